@@ -1,0 +1,5 @@
+//! A strict FIFO, wait-free, bounded-space queue.
+
+mod sync;
+mod threads;
+mod tree;

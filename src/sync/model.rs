@@ -1,0 +1,100 @@
+//! What the two model checkers share: small sizes, and detection of a use after free.
+
+use std::alloc::{Layout, dealloc};
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::{Slot, UnsafeCell};
+
+pub(crate) const TINY: bool = true;
+
+macro_rules! const_fn {
+    ($($function:tt)*) => { $($function)* };
+}
+
+macro_rules! array_of {
+    ($value:expr; $len:expr) => {
+        std::array::from_fn::<_, { $len }, _>(|_| $value)
+    };
+}
+
+macro_rules! local {
+    ($(#[$attribute:meta])* static $name:ident: $type:ty = $value:expr;) => {
+        $crate::sync::checker::thread_local!($(#[$attribute])* static $name: $type = $value);
+    };
+}
+
+/// Each execution gets a value of its own.
+macro_rules! global {
+    (fn $name:ident() -> $type:ty = $value:expr;) => {
+        fn $name() -> $crate::sync::Global<$type> {
+            $crate::sync::checker::lazy_static! {
+                static ref VALUE: $crate::sync::Global<$type> = std::sync::Arc::new($value);
+            }
+            std::sync::Arc::clone(&VALUE)
+        }
+    };
+}
+
+pub(crate) use {array_of, const_fn, global, local};
+
+/// Counted, because the checkers drop their statics before they run thread-local destructors.
+pub(crate) type Global<T> = Arc<T>;
+
+/// Not the checkers' own hint, which yields: no spin in this crate waits for another thread.
+pub(crate) fn spin_loop() {}
+
+pub(crate) fn empty_slots<T>(len: usize) -> Arc<[Slot<T>]> {
+    (0..len).map(|_| Slot::empty()).collect()
+}
+
+pub(crate) struct Canary(UnsafeCell<bool>);
+
+impl Canary {
+    pub(crate) fn new() -> Self {
+        Self(UnsafeCell::new(true))
+    }
+
+    pub(crate) fn check(&self) {
+        // SAFETY: the checkers run one thread at a time, and `free` keeps the memory mapped.
+        let alive = self.0.with(|alive| unsafe { alive.read_volatile() });
+        assert!(alive, "use after free");
+    }
+}
+
+impl Drop for Canary {
+    fn drop(&mut self) {
+        // SAFETY: as in `check`.
+        self.0
+            .with_mut(|alive| unsafe { alive.write_volatile(false) });
+    }
+}
+
+/// Drops the value but holds its memory back for longer than an execution lasts. A dead canary
+/// stays readable, and no address comes round again to make a replay go another way.
+///
+/// # Safety
+/// As for [`Box::from_raw`].
+pub(crate) unsafe fn free<T>(boxed: *mut T) {
+    const HELD: usize = 8192;
+    std::thread_local! {
+        static QUARANTINE: RefCell<VecDeque<(*mut u8, Layout)>> = RefCell::default();
+    }
+    // SAFETY: the caller's promise.
+    unsafe { boxed.drop_in_place() };
+    QUARANTINE.with_borrow_mut(|held| {
+        held.push_back((boxed.cast(), Layout::new::<T>()));
+        if held.len() > HELD {
+            let (oldest, layout) = held.pop_front().expect("it is not empty");
+            // SAFETY: a box of this layout, dropped above in an earlier call.
+            unsafe { dealloc(oldest, layout) };
+        }
+    });
+}
+
+pub(crate) fn count_visit() {}
+
+pub(crate) fn count_as_freeing<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}

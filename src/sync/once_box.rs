@@ -1,0 +1,64 @@
+//! A box that is set once, by one CAS. Unlike `OnceLock`, it never makes a thread wait.
+
+use std::marker::PhantomData;
+use std::ptr;
+
+use super::atomic::AtomicPtr;
+use super::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use super::const_fn;
+
+pub(crate) struct OnceBox<T> {
+    /// Null, or a box that stays until `self` is dropped.
+    boxed: AtomicPtr<T>,
+    owns: PhantomData<Box<T>>,
+}
+
+// SAFETY: any thread may put the value in, and every thread may then borrow it.
+unsafe impl<T: Send + Sync> Sync for OnceBox<T> {}
+
+impl<T> OnceBox<T> {
+    const_fn! {
+        pub(crate) fn new() -> Self {
+            Self { boxed: AtomicPtr::new(ptr::null_mut()), owns: PhantomData }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self) -> Option<&T> {
+        // SAFETY: the box outlives `&self`. Acquire: the CAS in `set`.
+        unsafe { self.boxed.load(Acquire).as_ref() }
+    }
+
+    /// Installs `value`, or hands it back beside the value that came first.
+    pub(crate) fn set(&self, value: Box<T>) -> Result<&T, (&T, Box<T>)> {
+        let new = Box::into_raw(value);
+        // Acquire: this same CAS, in the thread that won.
+        match self
+            .boxed
+            .compare_exchange(ptr::null_mut(), new, AcqRel, Acquire)
+        {
+            // SAFETY: the box is now `self`'s.
+            Ok(_) => Ok(unsafe { &*new }),
+            // SAFETY: `first` is `self`'s box, and `new` was never shared.
+            Err(first) => Err(unsafe { (&*first, Box::from_raw(new)) }),
+        }
+    }
+
+    /// Several threads may run `make` at once. All of them get the first value to be installed.
+    pub(crate) fn get_or_init(&self, make: impl FnOnce() -> T) -> &T {
+        self.get().unwrap_or_else(|| {
+            self.set(Box::new(make()))
+                .unwrap_or_else(|(first, _)| first)
+        })
+    }
+}
+
+impl<T> Drop for OnceBox<T> {
+    fn drop(&mut self) {
+        let boxed = self.boxed.load(Relaxed);
+        if !boxed.is_null() {
+            // SAFETY: it came from `Box::into_raw`, and no borrow of it outlives `self`.
+            drop(unsafe { Box::from_raw(boxed) });
+        }
+    }
+}
