@@ -8,7 +8,7 @@ use super::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use super::const_fn;
 
 pub(crate) struct OnceBox<T> {
-    /// Null, or a box that stays until `self` is dropped.
+    /// Null, or a box that stays while `self` is shared.
     boxed: AtomicPtr<T>,
     owns: PhantomData<Box<T>>,
 }
@@ -51,14 +51,19 @@ impl<T> OnceBox<T> {
                 .unwrap_or_else(|(first, _)| first)
         })
     }
+
+    pub(crate) fn take(&mut self) -> Option<Box<T>> {
+        let boxed = self.boxed.load(Relaxed);
+        (!boxed.is_null()).then(|| {
+            self.boxed.store(ptr::null_mut(), Relaxed);
+            // SAFETY: it came from `Box::into_raw`, and `&mut self` shows that nobody borrows it.
+            unsafe { Box::from_raw(boxed) }
+        })
+    }
 }
 
 impl<T> Drop for OnceBox<T> {
     fn drop(&mut self) {
-        let boxed = self.boxed.load(Relaxed);
-        if !boxed.is_null() {
-            // SAFETY: it came from `Box::into_raw`, and no borrow of it outlives `self`.
-            drop(unsafe { Box::from_raw(boxed) });
-        }
+        drop(self.take());
     }
 }

@@ -1,0 +1,121 @@
+//! Pushing and popping many elements at a time.
+
+use std::fmt;
+use std::mem::ManuallyDrop;
+
+use super::Queue;
+use super::lane::{Lane, Miss};
+use crate::reclaim::{Hazard, Reclaim};
+
+/// A `pop_batch` of more than this reads the length first, so that producers cannot keep it going.
+const LONG_POP: usize = 1024;
+
+impl<T, R: Reclaim> Queue<T, R> {
+    /// Pushes all of `values` at one moment, so that they are adjacent in the queue.
+    ///
+    /// The iterator is run to its end first. If it panics, the elements that it has yielded are
+    /// dropped and none is pushed.
+    ///
+    /// ```
+    /// let queue = waitless::Queue::new();
+    /// queue.push_batch([1, 2, 3]);
+    /// assert_eq!(queue.len(), 3);
+    /// assert_eq!(queue.pop(), Some(1));
+    /// ```
+    pub fn push_batch(&self, values: impl IntoIterator<Item = T>) {
+        let mut buffer: Vec<T> = values.into_iter().collect();
+        let len = buffer.len();
+        if len == 0 {
+            return;
+        }
+        // SAFETY: the vector now owns only its memory, and the `len` values in it become the
+        // queue's. `ManuallyDrop` is transparent.
+        let values: &[ManuallyDrop<T>] = unsafe {
+            buffer.set_len(0);
+            std::slice::from_raw_parts(buffer.as_ptr().cast(), len)
+        };
+        let first_try = if len <= Lane::<T>::MAX_RUN {
+            // SAFETY: a try runs no other code.
+            unsafe { self.with_cache(|cache| cache.push(values)) }
+        } else {
+            Err(Miss::Stale)
+        };
+        if let Err(miss) = first_try {
+            self.call(|call, cache| call.push(cache, values, miss));
+        }
+    }
+
+    /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.
+    ///
+    /// Other threads' pops may fall between them. It stops short of `max` only if it finds the
+    /// queue empty, or has taken as many as were there when it began. It is fastest when `out`
+    /// has room already.
+    ///
+    /// ```
+    /// let queue: waitless::Queue<_> = (1..=5).collect();
+    /// let mut jobs = Vec::new();
+    /// assert_eq!(queue.pop_batch(3, &mut jobs), 3);
+    /// assert_eq!(queue.pop_batch(3, &mut jobs), 2);
+    /// assert_eq!(jobs, [1, 2, 3, 4, 5]);
+    /// ```
+    pub fn pop_batch(&self, max: usize, out: &mut Vec<T>) -> usize {
+        let max = if max > LONG_POP {
+            max.min(self.len())
+        } else {
+            max
+        };
+        let mut taken = 0;
+        // Each round takes at least one element.
+        while taken < max {
+            let room = out.spare_capacity_mut();
+            let wanted = room.len().min(max - taken);
+            let room = &mut room[..wanted];
+            // SAFETY: a try runs no other code.
+            let claimed =
+                unsafe { self.with_cache(|cache| cache.pop_into(room).ok_or(Miss::Stale)) };
+            if let Ok(count) = claimed {
+                // SAFETY: `pop_into` has filled that many.
+                unsafe { out.set_len(out.len() + count) };
+                taken += count;
+            } else if let Some(value) = self.pop() {
+                out.push(value);
+                taken += 1;
+            } else {
+                break;
+            }
+        }
+        taken
+    }
+
+    /// An iterator that pops until it finds the queue empty.
+    ///
+    /// It takes each element only when asked for it, so dropping it leaves the rest in the queue.
+    ///
+    /// ```
+    /// let queue: waitless::Queue<_> = (1..=4).collect();
+    /// assert_eq!(queue.drain().take(3).sum::<i32>(), 6);
+    /// assert_eq!(queue.pop(), Some(4));
+    /// ```
+    pub fn drain(&self) -> Drain<'_, T, R> {
+        Drain(self)
+    }
+}
+
+/// The iterator of [`Queue::drain`]. After a `None` it yields more if more is pushed.
+#[must_use = "it pops nothing until it is iterated"]
+pub struct Drain<'a, T, R: Reclaim = Hazard>(&'a Queue<T, R>);
+
+impl<T, R: Reclaim> Iterator for Drain<'_, T, R> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        self.0.pop()
+    }
+}
+
+impl<T, R: Reclaim> fmt::Debug for Drain<'_, T, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad("Drain { .. }")
+    }
+}

@@ -1,0 +1,363 @@
+//! The public [`Queue`].
+//!
+//! An operation makes one try in the lane with what its thread has cached (`cache`, `lane`). If
+//! that misses it becomes a `Call`, which renews the cache and tries again, and in the end goes
+//! through the ordering tree (`call`, `root`). Each Refresh of the root also takes one step of
+//! garbage collection (`collect`, `phase`).
+
+mod backoff;
+mod batch;
+mod cache;
+mod call;
+mod collect;
+mod into_iter;
+mod lane;
+mod operation;
+mod phase;
+mod record;
+mod root;
+mod segment;
+mod stats;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use std::fmt;
+use std::mem::ManuallyDrop;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::slice;
+
+pub use batch::Drain;
+use cache::Cache;
+use call::Call;
+pub use into_iter::IntoIter;
+use lane::Miss;
+use record::{Record, Records};
+use root::Root;
+pub use stats::Stats;
+
+use crate::reclaim::{Hazard, Reader, Reclaim};
+use crate::sync::atomic::Ordering::SeqCst;
+use crate::sync::atomic::fence;
+use crate::sync::{OnceBox, const_fn};
+use crate::threads::Lease;
+
+/// Tries in the lane before an operation goes through the tree.
+const DEFAULT_PATIENCE: u32 = 16;
+
+/// An unbounded, wait-free, strictly first-in first-out queue for any number of threads.
+///
+/// It has the interface of `crossbeam_queue::SegQueue`. Unlike there, a thread that is preempted
+/// or stopped in the middle of a call never holds up another.
+///
+/// `R` chooses how memory is freed; see [`Hazard`] and [`Epoch`](crate::Epoch).
+///
+/// ```
+/// use waitless::Queue;
+///
+/// static JOBS: Queue<u32> = Queue::new();
+///
+/// std::thread::scope(|scope| {
+///     for job in 0..4 {
+///         scope.spawn(move || JOBS.push(job));
+///     }
+/// });
+/// assert_eq!(JOBS.drain().sum::<u32>(), 6);
+/// ```
+///
+/// Elements move between threads, so only a queue of `Send` elements can be shared:
+///
+/// ```compile_fail,E0277
+/// let queue = waitless::Queue::new();
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| queue.push(std::rc::Rc::new(1)));
+/// });
+/// ```
+pub struct Queue<T, R: Reclaim = Hazard> {
+    records: Records<T, R>,
+    /// Allocated by the first push.
+    root: OnceBox<Root<T>>,
+    patience: u32,
+}
+
+// SAFETY: the queue owns its elements, and nothing else in it belongs to a thread.
+unsafe impl<T: Send, R: Reclaim> Send for Queue<T, R> {}
+// SAFETY: elements are moved in and out, never borrowed. A record's cache has one user at a time,
+// and all else that is shared is atomic or immutable.
+unsafe impl<T: Send, R: Reclaim> Sync for Queue<T, R> {}
+impl<T, R: Reclaim> UnwindSafe for Queue<T, R> {}
+impl<T, R: Reclaim> RefUnwindSafe for Queue<T, R> {}
+
+impl<T> Queue<T> {
+    const_fn! {
+        /// Creates an empty queue. It allocates nothing until the first push.
+        ///
+        /// ```
+        /// let queue = waitless::Queue::<String>::new();
+        /// assert!(queue.is_empty());
+        /// ```
+        #[must_use]
+        pub fn new() -> Self {
+            Self::with_patience(DEFAULT_PATIENCE)
+        }
+    }
+
+    const_fn! {
+        /// Creates an empty queue whose operations try the fast path `tries` times before they go
+        /// through the ordering tree. [`new`](Self::new) tries 16 times.
+        ///
+        /// The guarantees are the same at any patience. With 0, every operation takes the tree,
+        /// as in the paper, and is some hundreds of times slower.
+        ///
+        /// ```
+        /// let queue = waitless::Queue::with_patience(0);
+        /// queue.push('a');
+        /// assert_eq!(queue.pop(), Some('a'));
+        /// ```
+        #[must_use]
+        pub fn with_patience(tries: u32) -> Self {
+            Self::with_patience_and_reclaimer(tries, Hazard)
+        }
+    }
+}
+
+impl<T, R: Reclaim> Queue<T, R> {
+    const_fn! {
+        /// Creates an empty queue that frees its memory by `reclaimer`.
+        ///
+        /// ```
+        /// use waitless::{Epoch, Queue};
+        ///
+        /// static JOBS: Queue<u32, Epoch> = Queue::with_reclaimer(Epoch);
+        /// assert!(JOBS.is_empty());
+        /// ```
+        #[must_use]
+        pub fn with_reclaimer(reclaimer: R) -> Self {
+            Self::with_patience_and_reclaimer(DEFAULT_PATIENCE, reclaimer)
+        }
+    }
+
+    const_fn! {
+        /// Combines [`with_patience`](Queue::with_patience) and
+        /// [`with_reclaimer`](Self::with_reclaimer).
+        ///
+        /// ```
+        /// let queue = waitless::Queue::with_patience_and_reclaimer(0, waitless::Epoch);
+        /// queue.push('a');
+        /// assert_eq!(queue.pop(), Some('a'));
+        /// ```
+        #[must_use]
+        pub fn with_patience_and_reclaimer(tries: u32, reclaimer: R) -> Self {
+            let _ = reclaimer;
+            Self { records: Records::new(), root: OnceBox::new(), patience: tries }
+        }
+    }
+
+    /// Adds `value` at the back.
+    ///
+    /// ```
+    /// let queue = waitless::Queue::new();
+    /// queue.push(10);
+    /// queue.push(20);
+    /// assert_eq!(queue.len(), 2);
+    /// ```
+    #[inline]
+    pub fn push(&self, value: T) {
+        let value = ManuallyDrop::new(value);
+        // SAFETY: a try runs no other code.
+        if let Err(miss) = unsafe { self.with_cache(|cache| cache.push(slice::from_ref(&value))) } {
+            self.push_after(miss, value);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn push_after(&self, miss: Miss, value: ManuallyDrop<T>) {
+        self.call(|call, cache| call.push(cache, slice::from_ref(&value), miss));
+    }
+
+    /// Removes the element at the front. Returns `None` only if the queue was empty at some moment
+    /// of the call.
+    ///
+    /// ```
+    /// let queue = waitless::Queue::new();
+    /// queue.push(10);
+    /// assert_eq!(queue.pop(), Some(10));
+    /// assert_eq!(queue.pop(), None);
+    /// ```
+    #[inline]
+    pub fn pop(&self) -> Option<T> {
+        // SAFETY: a try runs no other code.
+        let first_try = unsafe {
+            self.with_cache(|cache| match cache.pop()? {
+                Some(slot) => Ok(Ok(std::ptr::from_ref(slot))),
+                None => Ok(Err(cache.count_poll())),
+            })
+        };
+        match first_try {
+            // SAFETY: `Cache::pop` claimed it, and the cache keeps its segment until the next call.
+            Ok(Ok(slot)) => Some(unsafe { (*slot).take() }),
+            Ok(Err(false)) => None,
+            Ok(Err(true)) => {
+                self.collect_garbage();
+                None
+            }
+            Err(miss) => self.pop_after(miss),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pop_after(&self, miss: Miss) -> Option<T> {
+        if self.is_unused() {
+            return None;
+        }
+        self.call(|call, cache| call.pop(cache, miss))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn collect_garbage(&self) {
+        self.call(|call, _| call.refresh_root());
+    }
+
+    /// The same as [`push`](Self::push), for code written against `SegQueue`.
+    ///
+    /// ```
+    /// let mut queue = waitless::Queue::new();
+    /// queue.push_mut(10);
+    /// assert_eq!(queue.pop(), Some(10));
+    /// ```
+    #[inline]
+    pub fn push_mut(&mut self, value: T) {
+        self.push(value);
+    }
+
+    /// The same as [`pop`](Self::pop), for code written against `SegQueue`.
+    ///
+    /// ```
+    /// let mut queue = waitless::Queue::new();
+    /// queue.push(10);
+    /// assert_eq!(queue.pop_mut(), Some(10));
+    /// ```
+    #[inline]
+    pub fn pop_mut(&mut self) -> Option<T> {
+        self.pop()
+    }
+
+    /// How many elements the queue held at some moment of the call.
+    ///
+    /// ```
+    /// let queue = waitless::Queue::new();
+    /// assert_eq!(queue.len(), 0);
+    /// queue.push(10);
+    /// assert_eq!(queue.len(), 1);
+    /// ```
+    pub fn len(&self) -> usize {
+        let len = self
+            .observe(|lane| lane.len())
+            .or_else(|| self.is_unused().then_some(0))
+            .unwrap_or_else(|| self.call(|call, cache| call.len(cache)));
+        // Only zero-sized elements can outnumber the addresses.
+        usize::try_from(len).unwrap_or(usize::MAX)
+    }
+
+    /// Whether the queue was empty at some moment of the call. It is cheaper than
+    /// [`len`](Self::len).
+    ///
+    /// ```
+    /// let queue = waitless::Queue::new();
+    /// assert!(queue.is_empty());
+    /// queue.push(10);
+    /// assert!(!queue.is_empty());
+    /// ```
+    pub fn is_empty(&self) -> bool {
+        self.observe(|lane| Some(lane.is_empty()))
+            .unwrap_or_else(|| self.is_unused() || self.call(|call, cache| call.is_empty(cache)))
+    }
+
+    /// What `look` reads off the cached lane, if the head that it saw proves that lane current.
+    #[inline]
+    fn observe<X>(&self, look: fn(&lane::Lane<T>) -> Option<(X, words::Head)>) -> Option<X> {
+        // SAFETY: both callers only load the lane's words.
+        let seen =
+            unsafe { self.with_cache(|cache| cache.lane().and_then(look).ok_or(Miss::Stale)) };
+        seen.ok()
+            .filter(|(_, head)| !head.is_sealed())
+            .map(|(answer, _)| answer)
+    }
+
+    /// Whether no push has begun, so that the caller can answer without allocating.
+    fn is_unused(&self) -> bool {
+        self.root.get().is_none() && {
+            // Stands in for the `SeqCst` load of the tail that an empty answer otherwise rests on.
+            fence(SeqCst);
+            self.root.get().is_none()
+        }
+    }
+
+    /// The fast path: runs `attempt` on this thread's cache, without leasing the id.
+    ///
+    /// # Safety
+    /// `attempt` runs nothing that could use a queue: no allocator, destructor or code of the user's.
+    #[inline(always)]
+    unsafe fn with_cache<X>(
+        &self,
+        attempt: impl FnOnce(&mut Cache<T>) -> Result<X, Miss>,
+    ) -> Result<X, Miss> {
+        let record = self.records.mine().ok_or(Miss::Stale)?;
+        // SAFETY: this thread holds the record's id, has no lease out on it, and cannot take one
+        // before `attempt` returns.
+        record
+            .cache
+            .with_mut(|cache| attempt(unsafe { &mut *cache }))
+    }
+
+    /// The slow path: runs `work` with the sole use of a record, creating what is missing.
+    fn call<X>(&self, work: impl FnOnce(&Call<T, R>, &mut Cache<T>) -> X) -> X {
+        let lease = Lease::take();
+        let root = self.root.get_or_init(|| Root::new(self.patience > 0));
+        let me = self.records.join(&lease, Record::new);
+        // SAFETY: the lease makes the record ours. Every reader of this queue is made here, over
+        // the same records. Nodes stay in place until the queue is dropped, and a version holds
+        // elements only as `MaybeUninit`.
+        let reader = unsafe { Reader::new(&me.reclaim, &self.records) };
+        let call = Call {
+            root,
+            records: &self.records,
+            me,
+            reader,
+            patience: self.patience,
+        };
+        // SAFETY: the lease makes the cache ours.
+        me.cache
+            .with_mut(|cache| work(&call, unsafe { &mut *cache }))
+    }
+}
+
+/// For the default reclaimer only, so that `Queue::default()` needs no annotation.
+impl<T> Default for Queue<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T, R: Reclaim> fmt::Debug for Queue<T, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad("Queue { .. }")
+    }
+}
+
+impl<T> FromIterator<T> for Queue<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        let mut queue = Self::new();
+        queue.extend(values);
+        queue
+    }
+}
+
+impl<T, R: Reclaim> Extend<T> for Queue<T, R> {
+    fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
+        values.into_iter().for_each(|value| self.push(value));
+    }
+}

@@ -1,0 +1,178 @@
+//! Where elements wait: an array of slots, and an array of small cells that records their order.
+//!
+//! Threads fill slots in any order. *Position* k is the segment's k-th committed push, and order
+//! cell k names its slot. Positions and slots both count from 1, which leaves 0 for "not saved
+//! yet". Cell 0 and the cell after the last position are padding, and stay 0.
+
+use std::mem::ManuallyDrop;
+use std::sync::Arc;
+
+use crate::sync::atomic::AtomicU16;
+use crate::sync::atomic::Ordering::{Acquire, Release};
+use crate::sync::{Slot, TINY, empty_slots};
+use crate::tree::rank::{Enq, Span};
+
+/// A shared handle. It never drops an element.
+pub(super) struct Segment<T> {
+    slots: Arc<[Slot<T>]>,
+    order: Arc<[AtomicU16]>,
+}
+
+impl<T> Clone for Segment<T> {
+    fn clone(&self) -> Self {
+        Self {
+            slots: Arc::clone(&self.slots),
+            order: Arc::clone(&self.order),
+        }
+    }
+}
+
+const fn clamp(value: usize, least: usize, most: usize) -> usize {
+    if value < least {
+        least
+    } else if value > most {
+        most
+    } else {
+        value
+    }
+}
+
+impl<T> Segment<T> {
+    const BYTES_PER_ELEMENT: usize = size_of::<T>() + size_of::<u16>();
+
+    /// A queue's first segment is small, so that a queue that is hardly used is.
+    pub(super) const FIRST_CAPACITY: usize = if TINY {
+        2
+    } else {
+        clamp(1024 / Self::BYTES_PER_ELEMENT, 1, 64)
+    };
+
+    /// Segments double up to 16 KiB. Each costs a root Refresh, so those of large elements grow
+    /// further, towards 512 elements, but not past 120 KiB, where allocators turn to `mmap`.
+    pub(super) const MAX_CAPACITY: usize = if TINY {
+        4
+    } else {
+        let large = clamp(120 * 1024 / Self::BYTES_PER_ELEMENT, 2, 512);
+        clamp(16 * 1024 / Self::BYTES_PER_ELEMENT, large, 8192)
+    };
+
+    pub(super) fn new(capacity: usize) -> Self {
+        Self::with_order(capacity, |_| 0)
+    }
+
+    /// A full segment of the bytes of `values`, in their order.
+    pub(super) fn copy_of(values: &[ManuallyDrop<T>]) -> Self {
+        let len = values.len();
+        let segment = Self::with_order(
+            len,
+            |position| if position <= len { position as u16 } else { 0 },
+        );
+        // SAFETY: the segment is not shared yet.
+        unsafe { segment.write(1, values) };
+        segment
+    }
+
+    fn with_order(capacity: usize, cell: impl Fn(usize) -> u16) -> Self {
+        debug_assert!(capacity <= Self::MAX_CAPACITY);
+        let order = (0..capacity + 2)
+            .map(|position| AtomicU16::new(cell(position)))
+            .collect();
+        Self {
+            slots: empty_slots(capacity),
+            order,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn capacity(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub(super) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.order, &other.order)
+    }
+
+    /// Copies the bytes of `values` into consecutive slots.
+    ///
+    /// # Safety
+    /// Those slots exist, and nobody else touches them until the caller commits them.
+    #[inline(always)]
+    pub(super) unsafe fn write(&self, first_slot: usize, values: &[ManuallyDrop<T>]) {
+        debug_assert!(first_slot >= 1 && first_slot - 1 + values.len() <= self.capacity());
+        for (offset, value) in values.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            unsafe {
+                self.slots
+                    .get_unchecked(first_slot - 1 + offset)
+                    .copy_from(value)
+            };
+        }
+    }
+
+    /// Saves the slot of a committed push. Several threads may do so: they agree.
+    ///
+    /// # Safety
+    /// `position` is at most the capacity.
+    #[inline(always)]
+    pub(super) unsafe fn save(&self, position: usize, slot: usize) {
+        debug_assert!(position <= self.capacity());
+        // SAFETY: the caller's promise.
+        unsafe { self.order.get_unchecked(position) }.store(slot as u16, Release);
+    }
+
+    /// The slot of the push at `position`, if it is saved. Its element is then visible.
+    #[inline(always)]
+    pub(super) fn slot_at(&self, position: usize) -> Option<&Slot<T>> {
+        self.slots.get(self.index_at(position)?)
+    }
+
+    /// Out of bounds for a cell that is not saved.
+    #[inline(always)]
+    fn index_at(&self, position: usize) -> Option<usize> {
+        // Acquire: the store in `save`, by the pusher or by a thread that acquired its tail word.
+        Some(usize::from(self.order.get(position)?.load(Acquire)).wrapping_sub(1))
+    }
+}
+
+/// Elements of consecutive ranks, at consecutive positions of one segment.
+pub(super) struct Window<T> {
+    pub(super) segment: Segment<T>,
+    pub(super) ranks: Span<Enq>,
+    /// The position of `ranks.start`.
+    pub(super) start: usize,
+}
+
+impl<T> Window<T> {
+    #[inline(always)]
+    pub(super) fn position(&self, rank: Enq) -> Option<usize> {
+        let offset = rank.0.wrapping_sub(self.ranks.start.0);
+        (offset < self.ranks.len()).then(|| self.start + offset as usize)
+    }
+
+    #[inline(always)]
+    pub(super) fn slot(&self, rank: Enq) -> Option<&Slot<T>> {
+        self.segment.slot_at(self.position(rank)?)
+    }
+
+    pub(super) fn into_element(self, rank: Enq) -> Element<T> {
+        let index = self
+            .position(rank)
+            .and_then(|position| self.segment.index_at(position));
+        Element {
+            index: index.expect("the rank is in the window"),
+            slots: self.segment.slots,
+        }
+    }
+}
+
+/// An owning reference to one element's slot. It keeps the slot allocated, not the element alive.
+pub(super) struct Element<T> {
+    slots: Arc<[Slot<T>]>,
+    index: usize,
+}
+
+impl<T> Element<T> {
+    pub(super) fn slot(&self) -> &Slot<T> {
+        &self.slots[self.index]
+    }
+}

@@ -1,0 +1,163 @@
+//! A node's blocks at one moment: a value, which threads share but never change.
+
+use rpds::RedBlackTreeMapSync;
+
+use super::block::Block;
+use super::key::{ByEnqueue, ByIndex, ByLeftDequeue, ByRightDequeue, Key};
+use super::rank::{Deq, Enq, Index};
+use super::route::Side;
+
+/// The most blocks that one `split` discards: twice what one Refresh can add, so it catches up.
+const TRIM: u64 = 4;
+
+/// Consecutive blocks up to the newest, each with a payload `P`. A clone shares the tree.
+pub(crate) struct Version<P> {
+    /// Only its numbers, which outlast the block itself.
+    newest: Block,
+    blocks: RedBlackTreeMapSync<Key, P>,
+}
+
+impl<P> Default for Version<P> {
+    fn default() -> Self {
+        Self {
+            newest: Block::default(),
+            blocks: RedBlackTreeMapSync::new_sync(),
+        }
+    }
+}
+
+impl<P> Clone for Version<P> {
+    fn clone(&self) -> Self {
+        Self {
+            newest: self.newest,
+            blocks: self.blocks.clone(),
+        }
+    }
+}
+
+impl<P> Version<P> {
+    /// The paper's `MaxBlock`.
+    pub(crate) fn newest(&self) -> &Block {
+        &self.newest
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.blocks.size()
+    }
+
+    /// The index of the oldest block, or of the next one if none is left.
+    pub(crate) fn oldest(&self) -> Index {
+        Index(self.newest.index.0 + 1 - self.len() as u64)
+    }
+
+    pub(crate) fn add(&mut self, block: Block, payload: P) {
+        debug_assert_eq!(block.index, self.newest.index + 1);
+        self.newest = block;
+        self.blocks.insert_mut(Key(block), payload);
+    }
+
+    /// The paper's `Split`, a few blocks at a time: discards the oldest of those below `floor`.
+    pub(crate) fn split(&mut self, floor: Index) {
+        let oldest = self.oldest();
+        let kept = floor.min(oldest + TRIM);
+        if kept > self.newest.index {
+            self.blocks = RedBlackTreeMapSync::new_sync();
+            return;
+        }
+        for index in oldest.0..kept.0 {
+            self.blocks.remove_mut(&ByIndex(Index(index)));
+        }
+    }
+
+    /// One level of the paper's `SplitBlock`: a child's blocks below the result are finished if
+    /// this node's blocks below `floor` are.
+    pub(crate) fn floor_of_child(&self, side: Side, floor: Index) -> Index {
+        match self.get(floor.max(self.oldest())) {
+            Some((kept, _)) => kept.share(side).blocks.start,
+            None => self.newest.share(side).blocks.end,
+        }
+    }
+
+    pub(crate) fn get(&self, index: Index) -> Option<(&Block, &P)> {
+        self.blocks
+            .get_key_value(&ByIndex(index))
+            .map(|(key, payload)| (&key.0, payload))
+    }
+
+    /// The block that holds this node's enqueue `rank`, unless it is gone or yet to come.
+    pub(crate) fn with_enqueue(&self, rank: Enq) -> Option<(&Block, &P)> {
+        let found = self.blocks.get_key_value(&ByEnqueue::holding(rank));
+        found.map(|(key, payload)| (&key.0, payload))
+    }
+
+    /// The block that took a child's dequeue `rank`, unless it is gone or yet to come.
+    pub(crate) fn with_dequeue_of(&self, child: Side, rank: Deq) -> Option<(&Block, &P)> {
+        let found = match child {
+            Side::Left => self.blocks.get_key_value(&ByLeftDequeue::holding(rank)),
+            Side::Right => self.blocks.get_key_value(&ByRightDequeue::holding(rank)),
+        };
+        found.map(|(key, payload)| (&key.0, payload))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::block::Totals;
+    use super::*;
+
+    /// Block i takes two blocks from the left child: one enqueue if i is odd, else one dequeue.
+    fn alternating(blocks: u64) -> Version<u64> {
+        let mut version = Version::default();
+        for i in 1..=blocks {
+            let left = Totals {
+                blocks: Index(2 * i),
+                enqs: Enq(i.div_ceil(2)),
+                deqs: Deq(i / 2),
+            };
+            version.add(
+                version
+                    .newest()
+                    .create_next([left, Totals::default()])
+                    .unwrap(),
+                i,
+            );
+        }
+        version
+    }
+
+    #[test]
+    fn searches_pass_over_blocks_with_empty_ranges() {
+        let version = alternating(40);
+        for rank in 0..20 {
+            assert_eq!(*version.with_enqueue(Enq(rank)).unwrap().1, 2 * rank + 1);
+            assert_eq!(
+                *version.with_dequeue_of(Side::Left, Deq(rank)).unwrap().1,
+                2 * rank + 2
+            );
+        }
+        assert!(version.with_enqueue(Enq(20)).is_none());
+        assert!(version.with_dequeue_of(Side::Right, Deq(0)).is_none());
+    }
+
+    #[test]
+    fn a_discarded_rank_is_reported_gone_and_older_versions_keep_it() {
+        let old = alternating(10);
+        let mut new = old.clone();
+        new.split(Index(4));
+        assert!(new.with_enqueue(Enq(1)).is_none());
+        assert_eq!(*new.with_enqueue(Enq(2)).unwrap().1, 5);
+        assert_eq!(*old.with_enqueue(Enq(1)).unwrap().1, 3);
+    }
+
+    #[test]
+    fn a_split_is_bounded_and_the_childs_floor_does_not_wait_for_it() {
+        let mut version = alternating(10);
+        version.split(Index(9));
+        assert_eq!(version.oldest(), Index(1 + TRIM));
+        assert_eq!(version.floor_of_child(Side::Left, Index(9)), Index(16));
+        version.split(Index(11));
+        version.split(Index(11));
+        assert_eq!(version.len(), 0);
+        assert_eq!(version.floor_of_child(Side::Left, Index(0)), Index(20));
+    }
+}
