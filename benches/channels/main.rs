@@ -1,0 +1,3 @@
+//! The channels benchmark.
+
+fn main() {}

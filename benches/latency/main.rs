@@ -1,0 +1,3 @@
+//! The latency benchmark.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The MPI benchmark.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Ranks send records to one collector.
+
+fn main() {}

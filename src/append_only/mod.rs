@@ -1,0 +1,1 @@
+//! The `append_only` module.

@@ -1,0 +1,5 @@
+//! `cargo loom`.
+
+mod append_only;
+mod channel;
+mod slot;

@@ -1,0 +1,1 @@
+//! Slot-queue over MPI.

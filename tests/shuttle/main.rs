@@ -1,0 +1,5 @@
+//! `cargo shuttle`.
+
+mod append_only;
+mod channel;
+mod slot;

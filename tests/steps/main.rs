@@ -1,0 +1,3 @@
+//! `cargo steps`.
+
+fn main() {}
