@@ -1,0 +1,175 @@
+//! Why a send or a receive failed. The types, variants and traits are `flume`'s.
+
+use std::error::Error;
+use std::fmt::{self, Debug, Display, Formatter};
+
+const NO_RECEIVER: &str = "sending on a closed channel";
+const NO_SENDER: &str = "receiving on an empty and closed channel";
+
+/// Every receiver is gone. Holds the message that was not sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct SendError<T>(pub T);
+
+/// Why [`try_send`](super::Sender::try_send) failed. Holds the message that was not sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TrySendError<T> {
+    /// The channel has no room.
+    Full(T),
+    /// Every receiver is gone.
+    Disconnected(T),
+}
+
+/// Why a send with a timeout or deadline failed. Holds the message that was not sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SendTimeoutError<T> {
+    /// The channel still had no room when the time was up.
+    Timeout(T),
+    /// Every receiver is gone.
+    Disconnected(T),
+}
+
+/// Why [`recv`](super::Receiver::recv) failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecvError {
+    /// The channel is empty and every sender is gone.
+    Disconnected,
+}
+
+/// [`RecvError::Disconnected`] as `std::sync::mpsc` spells it, so that code for either compiles.
+///
+/// ```
+/// use waitless::channel::{RecvError, unbounded};
+///
+/// let (_, receiver) = unbounded::<char>();
+/// assert_eq!(receiver.recv(), Err(RecvError));
+/// ```
+#[allow(non_upper_case_globals, reason = "it stands in for a unit struct")]
+pub const RecvError: RecvError = RecvError::Disconnected;
+
+/// Why [`try_recv`](super::Receiver::try_recv) failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TryRecvError {
+    /// The channel is empty, but more may be sent.
+    Empty,
+    /// The channel is empty and every sender is gone.
+    Disconnected,
+}
+
+/// Why a receive with a timeout or deadline failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecvTimeoutError {
+    /// The channel was still empty when the time was up.
+    Timeout,
+    /// The channel is empty and every sender is gone.
+    Disconnected,
+}
+
+impl<T> SendError<T> {
+    /// The message that was not sent.
+    ///
+    /// ```
+    /// let (sender, _) = waitless::channel::unbounded();
+    /// assert_eq!(sender.send('a').unwrap_err().into_inner(), 'a');
+    /// ```
+    pub fn into_inner(self) -> T {
+        self.0
+    }
+}
+
+impl<T> TrySendError<T> {
+    /// The message that was not sent.
+    ///
+    /// ```
+    /// let (sender, _) = waitless::channel::unbounded();
+    /// assert_eq!(sender.try_send('a').unwrap_err().into_inner(), 'a');
+    /// ```
+    pub fn into_inner(self) -> T {
+        let (Self::Full(message) | Self::Disconnected(message)) = self;
+        message
+    }
+}
+
+impl<T> SendTimeoutError<T> {
+    /// The message that was not sent.
+    ///
+    /// ```
+    /// let (sender, _) = waitless::channel::unbounded();
+    /// let error = sender.send_timeout('a', std::time::Duration::ZERO).unwrap_err();
+    /// assert_eq!(error.into_inner(), 'a');
+    /// ```
+    pub fn into_inner(self) -> T {
+        let (Self::Timeout(message) | Self::Disconnected(message)) = self;
+        message
+    }
+}
+
+/// Implements a formatting trait with a fixed text per variant, so that `T` needs no bound.
+macro_rules! texts {
+    ($Trait:ident for $Type:ident$(<$T:ident>)? { $($variant:pat => $text:expr),+ $(,)? }) => {
+        impl$(<$T>)? $Trait for $Type$(<$T>)? {
+            fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $($variant => $text),+ })
+            }
+        }
+    };
+}
+
+texts!(Debug for SendError<T> { _ => "SendError(..)" });
+texts!(Debug for TrySendError<T> {
+    Self::Full(_) => "Full(..)",
+    Self::Disconnected(_) => "Disconnected(..)",
+});
+texts!(Debug for SendTimeoutError<T> {
+    Self::Timeout(_) => "Timeout(..)",
+    Self::Disconnected(_) => "Disconnected(..)",
+});
+
+texts!(Display for SendError<T> { _ => NO_RECEIVER });
+texts!(Display for TrySendError<T> {
+    Self::Full(_) => "sending on a full channel",
+    Self::Disconnected(_) => NO_RECEIVER,
+});
+texts!(Display for SendTimeoutError<T> {
+    Self::Timeout(_) => "timed out sending on a full channel",
+    Self::Disconnected(_) => NO_RECEIVER,
+});
+texts!(Display for RecvError { Self::Disconnected => NO_SENDER });
+texts!(Display for TryRecvError {
+    Self::Empty => "receiving on an empty channel",
+    Self::Disconnected => NO_SENDER,
+});
+texts!(Display for RecvTimeoutError {
+    Self::Timeout => "timed out receiving on an empty channel",
+    Self::Disconnected => NO_SENDER,
+});
+
+impl<T> Error for SendError<T> {}
+impl<T> Error for TrySendError<T> {}
+impl<T> Error for SendTimeoutError<T> {}
+impl Error for RecvError {}
+impl Error for TryRecvError {}
+impl Error for RecvTimeoutError {}
+
+impl<T> From<SendError<T>> for TrySendError<T> {
+    fn from(SendError(message): SendError<T>) -> Self {
+        Self::Disconnected(message)
+    }
+}
+
+impl<T> From<SendError<T>> for SendTimeoutError<T> {
+    fn from(SendError(message): SendError<T>) -> Self {
+        Self::Disconnected(message)
+    }
+}
+
+impl From<RecvError> for TryRecvError {
+    fn from(_: RecvError) -> Self {
+        Self::Disconnected
+    }
+}
+
+impl From<RecvError> for RecvTimeoutError {
+    fn from(_: RecvError) -> Self {
+        Self::Disconnected
+    }
+}

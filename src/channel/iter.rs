@@ -1,0 +1,96 @@
+//! A receiver as an iterator.
+
+use std::iter::FusedIterator;
+
+use super::observers::opaque_debug;
+use super::receiver::Receiver;
+
+impl<T> Receiver<T> {
+    /// An iterator that waits for each message, and ends when the channel is empty and every
+    /// sender is gone.
+    ///
+    /// ```
+    /// let (sender, receiver) = waitless::channel::bounded(1);
+    /// std::thread::spawn(move || (1..=3).try_for_each(|job| sender.send(job)));
+    /// assert_eq!(receiver.iter().collect::<Vec<_>>(), [1, 2, 3]);
+    /// ```
+    pub fn iter(&self) -> Iter<'_, T> {
+        Iter(self)
+    }
+
+    /// An iterator that never waits, and ends when it finds the channel empty.
+    ///
+    /// ```
+    /// let (sender, receiver) = waitless::channel::unbounded();
+    /// sender.send(1).unwrap();
+    /// sender.send(2).unwrap();
+    /// assert_eq!(receiver.try_iter().collect::<Vec<_>>(), [1, 2]);
+    /// ```
+    pub fn try_iter(&self) -> TryIter<'_, T> {
+        TryIter(self)
+    }
+}
+
+/// The iterator of [`Receiver::iter`].
+#[must_use = "it receives nothing until it is iterated"]
+pub struct Iter<'a, T>(&'a Receiver<T>);
+
+/// The iterator of [`Receiver::try_iter`]. After a `None` it yields more if more is sent.
+#[must_use = "it receives nothing until it is iterated"]
+pub struct TryIter<'a, T>(&'a Receiver<T>);
+
+/// Like [`Iter`], but it owns the receiver.
+#[must_use = "it receives nothing until it is iterated"]
+pub struct IntoIter<T>(Receiver<T>);
+
+impl<T> Iterator for Iter<'_, T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        self.0.recv().ok()
+    }
+}
+
+impl<T> Iterator for TryIter<'_, T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        self.0.try_recv().ok()
+    }
+}
+
+impl<T> Iterator for IntoIter<T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        self.0.recv().ok()
+    }
+}
+
+impl<T> FusedIterator for Iter<'_, T> {}
+impl<T> FusedIterator for IntoIter<T> {}
+
+impl<'a, T> IntoIterator for &'a Receiver<T> {
+    type Item = T;
+    type IntoIter = Iter<'a, T>;
+
+    fn into_iter(self) -> Iter<'a, T> {
+        self.iter()
+    }
+}
+
+impl<T> IntoIterator for Receiver<T> {
+    type Item = T;
+    type IntoIter = IntoIter<T>;
+
+    fn into_iter(self) -> IntoIter<T> {
+        IntoIter(self)
+    }
+}
+
+opaque_debug!(Iter<'_, T>);
+opaque_debug!(TryIter<'_, T>);
+opaque_debug!(IntoIter<T>);

@@ -1,0 +1,108 @@
+//! All that needs `futures-core`: a receiver as a `Stream`, and the traits for `futures::select!`.
+
+use std::borrow::Cow;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use futures_core::{FusedFuture, FusedStream, Stream};
+
+use super::future::{RecvFut, SendFut};
+use super::observers::opaque_debug;
+use super::receiver::Receiver;
+use super::sleepers::Waiter;
+
+impl<T> Receiver<T> {
+    /// A stream of the messages, which ends when the channel is empty and every sender is gone.
+    /// Needs the feature `stream`.
+    ///
+    /// ```
+    /// use futures_lite::{StreamExt, future::block_on};
+    ///
+    /// let (sender, receiver) = waitless::channel::unbounded();
+    /// sender.send(1).unwrap();
+    /// assert_eq!(block_on(receiver.stream().next()), Some(1));
+    /// ```
+    pub fn stream(&self) -> RecvStream<'_, T> {
+        RecvStream::new(Cow::Borrowed(self))
+    }
+
+    /// Like [`stream`](Self::stream), but the stream owns this receiver.
+    ///
+    /// ```
+    /// use futures_lite::{StreamExt, future::block_on};
+    ///
+    /// let (sender, receiver) = waitless::channel::bounded(1);
+    /// std::thread::spawn(move || (1..=3).try_for_each(|job| sender.send(job)));
+    /// assert_eq!(block_on(receiver.into_stream().collect::<Vec<_>>()), [1, 2, 3]);
+    /// ```
+    pub fn into_stream<'a>(self) -> RecvStream<'a, T> {
+        RecvStream::new(Cow::Owned(self))
+    }
+}
+
+/// The stream of [`Receiver::stream`] and [`Receiver::into_stream`].
+///
+/// A stream that is no longer polled holds up no other receiver, because a message wakes every
+/// stream that waits. For a large pool of tasks, [`Receiver::recv_async`] is cheaper: it wakes one.
+#[must_use = "it receives nothing until it is polled"]
+pub struct RecvStream<'a, T> {
+    receiver: Cow<'a, Receiver<T>>,
+    waiter: Waiter,
+    has_ended: bool,
+}
+
+impl<'a, T> RecvStream<'a, T> {
+    fn new(receiver: Cow<'a, Receiver<T>>) -> Self {
+        Self {
+            receiver,
+            waiter: Waiter::default(),
+            has_ended: false,
+        }
+    }
+}
+
+impl<T> Stream for RecvStream<'_, T> {
+    type Item = T;
+
+    #[inline]
+    fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<T>> {
+        let this = self.get_mut();
+        let shared = &this.receiver.shared;
+        let attempt = || shared.attempt_recv();
+        let message = ready!(this.waiter.poll(&shared.streams, context, attempt)).ok();
+        this.has_ended = message.is_none();
+        Poll::Ready(message)
+    }
+}
+
+impl<T> Clone for RecvStream<'_, T> {
+    fn clone(&self) -> Self {
+        Self::new(self.receiver.clone())
+    }
+}
+
+impl<T> Drop for RecvStream<'_, T> {
+    fn drop(&mut self) {
+        self.waiter.cancel(&self.receiver.shared.streams);
+    }
+}
+
+opaque_debug!(RecvStream<'_, T>);
+
+impl<T> FusedStream for RecvStream<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.has_ended
+    }
+}
+
+impl<T> FusedFuture for RecvFut<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.is_finished
+    }
+}
+
+impl<T> FusedFuture for SendFut<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.unsent.is_none()
+    }
+}
