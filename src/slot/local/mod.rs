@@ -1,0 +1,177 @@
+//! Slot-queue between threads.
+
+mod shared;
+
+use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::{fmt, ptr, slice};
+
+use super::SizeError;
+use super::memory::Memory;
+use super::reader::Reader;
+use super::writer::Writer;
+use shared::Shared;
+
+/// Makes a queue between threads, and returns its `producers` producers and its one consumer.
+///
+/// Each producer has a ring of its own with room for `capacity` elements. Elements that are never
+/// popped are dropped with the last handle.
+///
+/// # Errors
+/// If either number is zero, or the rings are too large to allocate.
+///
+/// ```
+/// use waitless::slot::{self, SizeError};
+///
+/// let (producers, consumer) = slot::local::<String>(4, 1024)?;
+/// assert_eq!(producers.len(), 4);
+/// assert_eq!(slot::local::<String>(4, 0).unwrap_err(), SizeError::ZeroCapacity);
+/// # Ok::<(), SizeError>(())
+/// ```
+pub fn local<T>(
+    producers: usize,
+    capacity: usize,
+) -> Result<(Vec<Producer<T>>, Consumer<T>), SizeError> {
+    let shared = Arc::new(Shared::new(producers, capacity)?);
+    // SAFETY: the memory is new, and each ring gets one writer.
+    let writer = |ring| Producer(unsafe { Writer::new(Arc::clone(&shared), ring) });
+    let writers = (0..producers).map(writer).collect();
+    // SAFETY: this is its one reader.
+    Ok((writers, Consumer(unsafe { Reader::new(shared, producers) })))
+}
+
+/// The pushing end of one ring of a [`local`] queue.
+///
+/// It can move to another thread, but cannot be cloned, and a push needs `&mut`:
+///
+/// ```compile_fail,E0596
+/// fn share(producer: &waitless::slot::Producer<u8>) {
+///     let _ = producer.push(1);
+/// }
+/// ```
+///
+/// It stays on its thread if its elements must:
+///
+/// ```compile_fail,E0277
+/// fn send(producer: waitless::slot::Producer<std::rc::Rc<u8>>) {
+///     std::thread::spawn(move || drop(producer));
+/// }
+/// ```
+pub struct Producer<T>(Writer<Arc<Shared<T>>>);
+
+impl<T> Producer<T> {
+    /// Pushes `value`, or hands it back if this producer's ring is full.
+    ///
+    /// ```
+    /// let (mut producers, _consumer) = waitless::slot::local(2, 1).unwrap();
+    /// assert_eq!(producers[0].push('a'), Ok(()));
+    /// assert_eq!(producers[0].push('b'), Err('b'));
+    /// assert_eq!(producers[1].push('b'), Ok(()));
+    /// ```
+    #[inline]
+    pub fn push(&mut self, value: T) -> Result<(), T> {
+        let value = ManuallyDrop::new(value);
+        // SAFETY: the value is used again only if it was not taken.
+        let Ok(count) = unsafe { self.0.enqueue(slice::from_ref(&*value)) };
+        match count {
+            0 => Err(ManuallyDrop::into_inner(value)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Pushes as many elements from the front of `values` as the ring has room for, and returns
+    /// how many. They are adjacent in the queue. The rest stay in `values`.
+    ///
+    /// ```
+    /// let (mut producers, mut consumer) = waitless::slot::local(1, 2).unwrap();
+    /// let mut values = vec![1, 2, 3];
+    /// assert_eq!(producers[0].push_batch(&mut values), 2);
+    /// assert_eq!(values, [3]);
+    /// assert_eq!(consumer.pop(), Some(1));
+    /// ```
+    pub fn push_batch(&mut self, values: &mut Vec<T>) -> usize {
+        // SAFETY: the first `count` values are forgotten just below, and nothing between can panic.
+        let Ok(count) = unsafe { self.0.enqueue(values) };
+        let (start, rest) = (values.as_mut_ptr(), values.len() - count);
+        // SAFETY: the last `rest` values are still the vector's, and move to its front.
+        unsafe {
+            ptr::copy(start.add(count), start, rest);
+            values.set_len(rest);
+        }
+        count
+    }
+
+    /// How many elements this producer's ring holds when it is full.
+    ///
+    /// ```
+    /// let (producers, _consumer) = waitless::slot::local::<u8>(2, 100).unwrap();
+    /// assert_eq!(producers[0].capacity(), 100);
+    /// ```
+    pub fn capacity(&self) -> usize {
+        self.0.memory.capacity()
+    }
+}
+
+/// The popping end of a [`local`] queue.
+///
+/// It can move to another thread, but cannot be cloned, and a pop needs `&mut`:
+///
+/// ```compile_fail,E0596
+/// fn share(consumer: &waitless::slot::Consumer<u8>) {
+///     consumer.pop();
+/// }
+/// ```
+pub struct Consumer<T>(Reader<Arc<Shared<T>>>);
+
+impl<T> Consumer<T> {
+    /// Pops the oldest element, or returns `None` if the queue was empty when the call began.
+    ///
+    /// ```
+    /// let (mut producers, mut consumer) = waitless::slot::local(2, 8).unwrap();
+    /// producers[1].push("first").unwrap();
+    /// producers[0].push("second").unwrap();
+    /// assert_eq!(consumer.pop(), Some("first"));
+    /// ```
+    #[inline]
+    pub fn pop(&mut self) -> Option<T> {
+        let Ok(value) = self.0.dequeue();
+        value
+    }
+
+    /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.
+    ///
+    /// It stops short of `max` only when it has taken all that were there when it began. Unlike
+    /// [`pop`](Self::pop), it allocates when a batch is larger than those before it.
+    ///
+    /// ```
+    /// let (mut producers, mut consumer) = waitless::slot::local(2, 8).unwrap();
+    /// for value in 0..5 {
+    ///     producers[value % 2].push(value).unwrap();
+    /// }
+    /// let mut values = Vec::new();
+    /// assert_eq!(consumer.pop_batch(4, &mut values), 4);
+    /// assert_eq!(values, [0, 1, 2, 3]);
+    /// ```
+    pub fn pop_batch(&mut self, max: usize, out: &mut Vec<T>) -> usize {
+        let Ok(count) = self.0.dequeue_batch(max, out);
+        count
+    }
+}
+
+impl<T> Drop for Consumer<T> {
+    fn drop(&mut self) {
+        self.0.memory.leave(self.0.heads());
+    }
+}
+
+impl<T> fmt::Debug for Producer<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Producer").finish_non_exhaustive()
+    }
+}
+
+impl<T> fmt::Debug for Consumer<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Consumer").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,126 @@
+//! The consumer's half of the algorithm.
+
+use std::mem::MaybeUninit;
+use std::slice;
+
+use super::memory::{Memory, Position, Stamp, Word};
+use super::merge::Merge;
+
+pub(super) struct Reader<M: Memory> {
+    pub(super) memory: M,
+    /// Each ring's oldest cell.
+    heads: Box<[Position]>,
+    merge: Merge,
+    /// Always empty. Its spare room holds a batch while that is still grouped by ring.
+    grouped: Vec<M::Value>,
+}
+
+impl<M: Memory> Reader<M> {
+    /// # Safety
+    /// `memory` has `rings` rings, and gets no other reader.
+    pub(super) unsafe fn new(memory: M, rings: usize) -> Self {
+        Self {
+            memory,
+            heads: (0..rings).map(Position::start_of).collect(),
+            merge: Merge::default(),
+            grouped: Vec::new(),
+        }
+    }
+
+    pub(super) fn heads(&self) -> &[Position] {
+        &self.heads
+    }
+
+    /// The paper's `dequeue`.
+    #[inline]
+    pub(super) fn dequeue(&mut self) -> Result<Option<M::Value>, M::Error> {
+        let Some((ring, front)) = self.read_minimum_rank()? else {
+            return Ok(None);
+        };
+        let mut value = MaybeUninit::uninit();
+        // SAFETY: the slot shows a stamp, so the ring's front is written and counted in its length.
+        // `release` moves the head past it.
+        unsafe {
+            self.memory
+                .read_values(self.heads[ring], slice::from_mut(&mut value))?;
+        }
+        self.release(ring, front, 1)?;
+        // SAFETY: `read_values` filled it.
+        Ok(Some(unsafe { value.assume_init() }))
+    }
+
+    /// The paper's double scan: a ring whose front no other element has to precede.
+    ///
+    /// One scan can pass an empty slot, and then meet a push that began after that slot was
+    /// filled. The second scan's winner is stamped no later than the first's, so every push that
+    /// finished before it began was on show before the second scan.
+    ///
+    /// That argument needs a first winner. The paper scans again without one, and can then return
+    /// elements out of order. Here the answer is "empty", which was true when the call began,
+    /// since only the consumer empties a slot.
+    #[inline]
+    fn read_minimum_rank(&mut self) -> Result<Option<(usize, Stamp)>, M::Error> {
+        match self.scan()? {
+            Some(_) => self.scan(),
+            None => Ok(None),
+        }
+    }
+
+    #[inline]
+    fn scan(&mut self) -> Result<Option<(usize, Stamp)>, M::Error> {
+        let slots = self.memory.read_slots()?.enumerate();
+        Ok(slots
+            .min_by_key(|&(_, stamp)| stamp)
+            .filter(|&(_, stamp)| stamp != Stamp::EMPTY))
+    }
+
+    /// Gives `count` cells back to the producer of a ring whose slot shows `front`, and does the
+    /// work of the paper's `refreshDequeue`.
+    #[inline]
+    fn release(&mut self, ring: usize, front: Stamp, count: usize) -> Result<(), M::Error> {
+        let (memory, head) = (&mut self.memory, &mut self.heads[ring]);
+        head.advance(count, memory.capacity());
+        // First, because the slot is the producer's as soon as the length is zero.
+        memory.write(Word::Slot(ring), front.0, Stamp::EMPTY.0)?;
+        let count = count as u64;
+        if memory.fetch_add(Word::Len(ring), count.wrapping_neg())? > count {
+            let mut next = Stamp::EMPTY;
+            // SAFETY: the length counts this cell.
+            unsafe { memory.read_stamps(*head, slice::from_mut(&mut next)) }?;
+            memory.write(Word::Slot(ring), Stamp::EMPTY.0, next.0)?;
+        }
+        Ok(())
+    }
+
+    /// Moves the oldest elements, at most `max`, onto the end of `out`, and returns how many.
+    pub(super) fn dequeue_batch(
+        &mut self,
+        max: usize,
+        out: &mut Vec<M::Value>,
+    ) -> Result<usize, M::Error> {
+        // SAFETY: this is the one reader, and these are its heads.
+        let total = unsafe { self.merge.plan(&mut self.memory, &self.heads, max) }?;
+        // All that can panic comes before any element moves.
+        out.reserve(total);
+        self.grouped.reserve(total);
+
+        let mut unfilled = self.grouped.spare_capacity_mut();
+        for share in self.merge.shares() {
+            let (part, rest) = unfilled.split_at_mut(share.count);
+            // SAFETY: the plan counts only cells that the length counts. The heads move below.
+            unsafe { self.memory.read_values(self.heads[share.ring], part) }?;
+            unfilled = rest;
+        }
+        for index in 0..self.merge.shares().len() {
+            let share = &self.merge.shares()[index];
+            self.release(share.ring, share.front, share.count)?;
+        }
+
+        let grouped = self.grouped.spare_capacity_mut();
+        out.extend(self.merge.order().map(|index| {
+            // SAFETY: `order` names each of the `total` values that were read above, once.
+            unsafe { grouped[index].assume_init_read() }
+        }));
+        Ok(total)
+    }
+}

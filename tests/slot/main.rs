@@ -1,0 +1,175 @@
+//! Slot-queue between threads, through its public interface.
+
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
+use std::thread;
+
+use waitless::slot::{self, SizeError};
+
+/// Miri runs the same tests, on less.
+const SCALE: usize = if cfg!(miri) { 1 } else { 200 };
+
+#[test]
+fn sizes_that_make_no_queue_are_errors() {
+    let error = |producers, capacity| slot::local::<u64>(producers, capacity).unwrap_err();
+    assert_eq!(error(0, 8), SizeError::NoProducers);
+    assert_eq!(error(8, 0), SizeError::ZeroCapacity);
+    assert_eq!(error(1, usize::MAX), SizeError::TooLarge);
+    assert_eq!(error(usize::MAX, 1), SizeError::TooLarge);
+    if cfg!(all(target_pointer_width = "64", not(miri))) {
+        // No overflow, but more than any address space.
+        assert_eq!(error(1, usize::MAX / 64), SizeError::TooLarge);
+    }
+    assert!(error(0, 8).to_string().contains("at least one producer"));
+}
+
+#[test]
+fn one_thread_sees_a_deque_with_a_limit_per_producer() {
+    for seed in 0..SCALE as u64 * 2 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (rings, capacity) = (random.usize(1..6), random.usize(1..10));
+        let (mut producers, mut consumer) = slot::local(rings, capacity).unwrap();
+        let mut model: VecDeque<(usize, Box<usize>)> = VecDeque::new();
+        for step in 0..200 {
+            let ring = random.usize(..rings);
+            let room = capacity - model.iter().filter(|(from, _)| *from == ring).count();
+            let element = |offset| (ring, Box::new(step * 100 + offset));
+            match random.u8(..6) {
+                0..=2 if room == 0 => assert_eq!(producers[ring].push(element(0)), Err(element(0))),
+                0..=2 => {
+                    assert_eq!(producers[ring].push(element(0)), Ok(()));
+                    model.push_back(element(0));
+                }
+                3 => {
+                    let len = random.usize(..capacity + 2);
+                    let (mut values, fit) = ((0..len).map(element).collect(), len.min(room));
+                    assert_eq!(producers[ring].push_batch(&mut values), fit);
+                    assert_eq!(values, Vec::from_iter((fit..len).map(element)));
+                    model.extend((0..fit).map(element));
+                }
+                4 => assert_eq!(consumer.pop(), model.pop_front(), "seed {seed}"),
+                _ => {
+                    let max = random.choice([0, 1, 2, 5, 11, usize::MAX]).unwrap();
+                    let (mut out, count) = (vec![element(99)], max.min(model.len()));
+                    assert_eq!(consumer.pop_batch(max, &mut out), count, "seed {seed}");
+                    assert_eq!(out[0], element(99));
+                    assert_eq!(
+                        out[1..],
+                        Vec::from_iter(model.drain(..count)),
+                        "seed {seed}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// An element that knows how many pushes each producer had finished before its own push began.
+struct Witness {
+    producer: usize,
+    finished: Vec<usize>,
+}
+
+#[test]
+fn no_element_overtakes_a_push_that_finished_before_it() {
+    const PRODUCERS: usize = 4;
+    const EACH: usize = 50 * SCALE;
+    let finished = [const { AtomicUsize::new(0) }; PRODUCERS];
+    let snapshot = || Vec::from_iter(finished.iter().map(|count| count.load(SeqCst)));
+    let (producers, mut consumer) = slot::local(PRODUCERS, 61).unwrap();
+    // Dropped if the consumer panics, so that producers do not wait for room for ever.
+    let consuming = Arc::new(());
+    thread::scope(|scope| {
+        for (producer, mut handle) in producers.into_iter().enumerate() {
+            let (count, consuming) = (&finished[producer], Arc::downgrade(&consuming));
+            scope.spawn(move || {
+                while count.load(SeqCst) < EACH && consuming.strong_count() > 0 {
+                    let finished = snapshot();
+                    match handle.push(Witness { producer, finished }) {
+                        Ok(()) => drop(count.fetch_add(1, SeqCst)),
+                        Err(_) => thread::yield_now(),
+                    }
+                }
+            });
+        }
+
+        let _consuming = consuming;
+        let mut popped = [0; PRODUCERS];
+        let covers = |popped: &[usize], due: &[usize]| popped.iter().zip(due).all(|(p, d)| p >= d);
+        while popped != [EACH; PRODUCERS] {
+            let (due, max, mut out) = (snapshot(), fastrand::usize(1..4).pow(2), Vec::new());
+            match max {
+                1 => out.extend(consumer.pop()),
+                _ => drop(consumer.pop_batch(max, &mut out)),
+            }
+            for witness in &out {
+                assert_eq!(witness.finished[witness.producer], popped[witness.producer]);
+                assert!(covers(&popped, &witness.finished), "out of order");
+                popped[witness.producer] += 1;
+            }
+            if out.len() < max {
+                assert!(covers(&popped, &due), "a finished push was missed");
+                thread::yield_now();
+            }
+        }
+    });
+    assert!(consumer.pop().is_none());
+}
+
+#[test]
+fn the_last_handle_drops_what_is_left_once() {
+    for consumer_goes_first in [false, true] {
+        let token = Arc::new(());
+        let (mut producers, mut consumer) = slot::local(2, 3).unwrap();
+        producers[0].push_batch(&mut vec![Arc::clone(&token); 3]);
+        consumer.pop_batch(2, &mut Vec::new());
+        // These wrap round the end of the ring.
+        producers[0].push_batch(&mut vec![Arc::clone(&token); 2]);
+        assert_eq!(Arc::strong_count(&token), 4);
+        if consumer_goes_first {
+            drop(consumer);
+            producers[1].push(Arc::clone(&token)).unwrap();
+            drop(producers);
+        } else {
+            drop(producers);
+            assert!(consumer.pop().is_some());
+            drop(consumer);
+        }
+        assert_eq!(Arc::strong_count(&token), 1);
+    }
+}
+
+#[test]
+fn a_destructor_that_panics_leaks_no_other_element() {
+    struct Bomb<'a>(bool, &'a AtomicUsize);
+    impl Drop for Bomb<'_> {
+        fn drop(&mut self) {
+            self.1.fetch_add(1, SeqCst);
+            assert!(!self.0, "armed");
+        }
+    }
+    let drops = AtomicUsize::new(0);
+    let (mut producers, consumer) = slot::local(2, 4).unwrap();
+    for (ring, armed) in [(0, false), (0, true), (0, false), (1, false)] {
+        assert!(producers[ring].push(Bomb(armed, &drops)).is_ok());
+    }
+    assert!(catch_unwind(AssertUnwindSafe(|| drop((producers, consumer)))).is_err());
+    assert_eq!(drops.load(SeqCst), 4);
+}
+
+#[test]
+fn elements_need_no_size_and_need_not_be_sync() {
+    let (mut producers, mut consumer) = slot::local(1, 2).unwrap();
+    assert_eq!(producers[0].push_batch(&mut vec![(); 3]), 2);
+    assert_eq!(consumer.pop_batch(usize::MAX, &mut Vec::new()), 2);
+    assert_eq!(consumer.pop(), None);
+
+    let (mut producers, mut consumer) = slot::local(1, 1).unwrap();
+    let pushed = thread::spawn(move || producers[0].push(std::cell::Cell::new(7)));
+    pushed.join().unwrap().unwrap();
+    let popped = thread::spawn(move || consumer.pop());
+    assert_eq!(popped.join().unwrap().unwrap().get(), 7);
+}
