@@ -4,7 +4,7 @@ use std::fmt;
 use std::mem::ManuallyDrop;
 
 use super::Queue;
-use super::lane::{Lane, Miss};
+use super::lane::Miss;
 use crate::reclaim::{Hazard, Reclaim};
 
 /// A `pop_batch` of more than this reads the length first, so that producers cannot keep it going.
@@ -34,15 +34,7 @@ impl<T, R: Reclaim> Queue<T, R> {
             buffer.set_len(0);
             std::slice::from_raw_parts(buffer.as_ptr().cast(), len)
         };
-        let first_try = if len <= Lane::<T>::MAX_RUN {
-            // SAFETY: a try runs no other code.
-            unsafe { self.with_cache(|cache| cache.push(values)) }
-        } else {
-            Err(Miss::Stale)
-        };
-        if let Err(miss) = first_try {
-            self.call(|call, cache| call.push(cache, values, miss));
-        }
+        self.push_after(Miss::Stale, values);
     }
 
     /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.
@@ -69,12 +61,8 @@ impl<T, R: Reclaim> Queue<T, R> {
         while taken < max {
             let room = out.spare_capacity_mut();
             let wanted = room.len().min(max - taken);
-            let room = &mut room[..wanted];
-            // SAFETY: a try runs no other code.
-            let claimed =
-                unsafe { self.with_cache(|cache| cache.pop_into(room).ok_or(Miss::Stale)) };
-            if let Ok(count) = claimed {
-                // SAFETY: `pop_into` has filled that many.
+            if let Some(count) = self.try_pop_into(&mut room[..wanted]) {
+                // SAFETY: the try has filled that many.
                 unsafe { out.set_len(out.len() + count) };
                 taken += count;
             } else if let Some(value) = self.pop() {

@@ -9,11 +9,12 @@ use std::sync::Arc;
 
 use super::lane::{Lane, Miss};
 use super::segment::Window;
+use super::view::View;
 use crate::sync::{Slot, TINY};
 use crate::tree::rank::Enq;
 
 /// The most slots that single pushes reserve at a time.
-const MAX_RESERVATION: usize = if TINY { 2 } else { 64 };
+const MAX_RESERVATION: usize = if TINY { 2 } else { 128 };
 
 /// One empty pop in this many takes a step of the GC phase.
 const POLLS_PER_STEP: u32 = if TINY { 2 } else { 512 };
@@ -22,11 +23,13 @@ pub(super) struct Cache<T> {
     lane: Option<Arc<Lane<T>>>,
     /// Slots of the lane's segment that this record has reserved and not committed.
     run: Range<usize>,
+    /// The end of `run` once it has had a slot committed, and until then 0.
+    started_run_end: usize,
     /// How many to reserve next. It doubles while runs are used up, and starts again from 1 when
     /// one is not, so a thread never wastes more slots than it has just filled, plus one.
     reservation: usize,
     /// Where the head was last found.
-    window: Option<Window<T>>,
+    view: View<T>,
     /// Whether that is the window of `lane`, whose later ranks may never be pushed.
     window_is_open: bool,
     polls_left: u32,
@@ -37,8 +40,9 @@ impl<T> Cache<T> {
         Self {
             lane: None,
             run: 0..0,
+            started_run_end: 0,
             reservation: 1,
-            window: None,
+            view: View::NONE,
             window_is_open: false,
             polls_left: POLLS_PER_STEP,
         }
@@ -59,7 +63,7 @@ impl<T> Cache<T> {
             }
         }
         if self.window_is_open {
-            self.window = None;
+            self.view = View::NONE;
         }
         self.lane = Some(Arc::clone(new));
     }
@@ -68,22 +72,24 @@ impl<T> Cache<T> {
         if !self.run.is_empty() {
             self.reservation = 1;
         }
-        self.run = 0..0;
+        (self.run, self.started_run_end) = (0..0, 0);
     }
 
     pub(super) fn sees(&self, rank: Enq) -> bool {
-        self.window
-            .as_ref()
+        self.view
+            .window()
             .is_some_and(|window| window.position(rank).is_some())
     }
 
-    /// `window` is of a closed block.
-    pub(super) fn look_at(&mut self, window: Window<T>) {
-        (self.window, self.window_is_open) = (Some(window), false);
-    }
-
-    pub(super) fn look_at_lane(&mut self) {
-        (self.window, self.window_is_open) = (self.lane().map(Lane::window), true);
+    /// Looks at `window`, or at the lane's own if there is none.
+    ///
+    /// # Safety
+    /// It is of a closed block of this queue, or the lane, and the head has reached its first rank.
+    pub(super) unsafe fn look_at(&mut self, window: Option<Window<T>>) {
+        self.window_is_open = window.is_none();
+        self.view = window
+            .or_else(|| self.lane().map(Lane::window))
+            .map_or(View::NONE, View::of);
     }
 
     /// One try at pushing up to `Lane::MAX_RUN` values, which are the queue's if it succeeds.
@@ -98,6 +104,21 @@ impl<T> Cache<T> {
         // segment changes, and committed slots leave it just below.
         unsafe { lane.push(self.run.start, values) }?;
         self.run.start += values.len();
+        self.started_run_end = self.run.end;
+        Ok(())
+    }
+
+    /// The usual case of `push`, short enough to inline: this record made the latest push too.
+    #[inline(always)]
+    pub(super) fn push_again(&mut self, value: &ManuallyDrop<T>) -> Result<(), Miss> {
+        let slot = self.run.start;
+        if slot >= self.started_run_end {
+            return Err(Miss::Stale);
+        }
+        // SAFETY: a run implies a lane, and is reserved as in `push`. It has been started, so the
+        // slot before this one was committed from it.
+        unsafe { self.lane().unwrap_unchecked().push_again(slot, value) }?;
+        self.run.start = slot + 1;
         Ok(())
     }
 
@@ -118,19 +139,36 @@ impl<T> Cache<T> {
         Ok(())
     }
 
+    /// The usual case of `pop`, short enough to inline: the head's cell is saved.
+    #[inline(always)]
+    pub(super) fn pop_saved(&self) -> Result<&Slot<T>, Miss> {
+        let lane = self.lane().ok_or(Miss::Stale)?;
+        let rank = lane.head().rank_if_open();
+        // SAFETY: the head had reached the window by `look_at`, and it only moves on.
+        let slot = unsafe { self.view.slot(rank) }.ok_or(Miss::Stale)?;
+        lane.claim(rank, 1)?;
+        Ok(slot)
+    }
+
     /// One try at popping. `None` if the queue was empty; else a slot whose element is now the
     /// caller's to take.
-    #[inline(always)]
+    #[inline]
     pub(super) fn pop(&self) -> Result<Option<&Slot<T>>, Miss> {
-        let (lane, window) = self.lane().zip(self.window.as_ref()).ok_or(Miss::Stale)?;
+        let (lane, window) = self.lane().zip(self.view.window()).ok_or(Miss::Stale)?;
         let rank = lane.head().rank_if_open();
-        let position = window.position(rank).ok_or(Miss::Stale)?;
-        let slot = match window.segment.slot_at(position) {
-            Some(slot) => slot,
-            // The tail only grows, so the queue was empty when the head was read, open.
-            None if lane.saved_end(rank) <= rank => return Ok(None),
-            None => window.segment.slot_at(position).ok_or(Miss::Stale)?,
-        };
+        if window
+            .segment
+            .slot_at(window.position(rank).ok_or(Miss::Stale)?)
+            .is_none()
+        {
+            if lane.saved_end(rank) <= rank {
+                // The tail only grows, so the queue was empty when the head was read, open.
+                return Ok(None);
+            }
+            // A push was in flight. Following a busy pusher this closely would slow both down.
+            lane.stand_aside_at_tail();
+        }
+        let slot = window.slot(rank).ok_or(Miss::Stale)?;
         lane.claim(rank, 1)?;
         Ok(Some(slot))
     }
@@ -138,27 +176,18 @@ impl<T> Cache<T> {
     /// One try at popping into `out` with a single CAS. Returns how many it filled.
     #[inline]
     pub(super) fn pop_into(&self, out: &mut [MaybeUninit<T>]) -> Option<usize> {
-        let (lane, window) = self.lane().zip(self.window.as_ref())?;
+        let (lane, window) = self.lane().zip(self.view.window())?;
         let rank = lane.head().rank_if_open();
         let position = window.position(rank)?;
         let wanted = (out.len() as u64).min(window.ranks.end - rank) as usize;
-        // Cells are saved in order, so a saved one vouches for all before it.
         let count = match window.segment.slot_at(position + wanted.checked_sub(1)?) {
             Some(_) => wanted,
             None => wanted.min(lane.saved_end(rank).0.saturating_sub(rank.0) as usize),
         };
-        if count == 0 {
-            return None;
-        }
+        window.segment.slot_at(position + count.checked_sub(1)?)?;
         lane.claim(rank, count as u64).ok()?;
-        for (offset, place) in out[..count].iter_mut().enumerate() {
-            let slot = window
-                .segment
-                .slot_at(position + offset)
-                .expect("claimed cells are saved");
-            // SAFETY: the CAS claimed it, and its order cell has made it visible.
-            place.write(unsafe { slot.take() });
-        }
+        // SAFETY: the CAS claimed them, and the last one's cell was saved just before.
+        unsafe { window.segment.take_into(position, &mut out[..count]) };
         Some(count)
     }
 

@@ -3,7 +3,6 @@
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
-use super::backoff::Backoff;
 use super::cache::Cache;
 use super::lane::{Lane, Miss};
 use super::operation::{Operation, Response};
@@ -33,9 +32,8 @@ impl<T, S: Scheme> Call<'_, T, S> {
     /// The bytes of `values`, of which there is at least one, become the queue's.
     pub(super) fn push(&self, cache: &mut Cache<T>, values: &[ManuallyDrop<T>], mut miss: Miss) {
         if values.len() <= Lane::<T>::MAX_RUN {
-            let mut backoff = Backoff::new();
-            for _ in self.tries_after(miss) {
-                self.recover(cache, miss, &mut backoff);
+            for number in self.tries_after(miss) {
+                self.recover(cache, miss, number, Lane::stand_aside_at_tail);
                 match cache.push(values) {
                     Ok(()) => return,
                     Err(next) => miss = next,
@@ -46,10 +44,9 @@ impl<T, S: Scheme> Call<'_, T, S> {
     }
 
     pub(super) fn pop(&self, cache: &mut Cache<T>, mut miss: Miss) -> Option<T> {
-        let mut backoff = Backoff::new();
         let mut passed_a_block = false;
-        for _ in self.tries_after(miss) {
-            self.recover(cache, miss, &mut backoff);
+        for number in self.tries_after(miss) {
+            self.recover(cache, miss, number, Lane::stand_aside_at_head);
             passed_a_block |= self.find_head(cache);
             match cache.pop() {
                 Ok(slot) => {
@@ -69,9 +66,10 @@ impl<T, S: Scheme> Call<'_, T, S> {
     }
 
     /// Does what `miss` calls for, and leaves a lane in the cache that was open a moment ago.
-    fn recover(&self, cache: &mut Cache<T>, miss: Miss, backoff: &mut Backoff) {
+    fn recover(&self, cache: &mut Cache<T>, miss: Miss, number: u32, back_off: fn(&Lane<T>)) {
         match (miss, cache.lane()) {
-            (Miss::Lost, _) => backoff.pause(),
+            // Every other try follows a lost CAS at once, while its cache line is still here.
+            (Miss::Lost, Some(lane)) if number % 2 == 1 => back_off(lane),
             (Miss::Full, Some(lane)) => _ = lane.seal(),
             _ => {}
         }
@@ -100,17 +98,16 @@ impl<T, S: Scheme> Call<'_, T, S> {
             return false;
         }
         let version = self.root.version.load(&self.reader);
-        let index = if rank >= lane.first {
-            let index = lane.index;
-            cache.look_at_lane();
-            index
+        let (window, index) = if rank >= lane.first {
+            (None, lane.index)
         } else if let Some((window, index)) = self.root.get_enqueue(&version, rank, &self.reader) {
-            cache.look_at(window);
-            index
+            (Some(window), index)
         } else {
             // Other pops have taken the whole block. The next try will miss.
             return false;
         };
+        // SAFETY: either window holds the rank that the head has just had.
+        unsafe { cache.look_at(window) };
         self.me.raise_last(index);
         version.blocks.oldest() < index
     }

@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 use crossbeam_utils::CachePadded;
 
+use super::backoff::stand_aside;
 use super::segment::{Segment, Window};
 use super::words::{AtomicHead, AtomicTail, Head, Tail};
 use crate::sync::TINY;
@@ -141,10 +142,10 @@ impl<T> Lane<T> {
         // SAFETY: the caller's promise.
         unsafe { self.segment.write(first_slot, values) };
         let tail = self.tail.load();
-        if !tail.is_plain() && tail.is_sealed() {
+        if tail.is_sealed() {
             return Err(Miss::Stale);
         }
-        self.save_order(tail);
+        self.finish_saving(tail);
         let new = tail.then(first_slot, values.len());
         if !self.tail.replace(tail, new) {
             return Err(Miss::Lost);
@@ -154,27 +155,48 @@ impl<T> Lane<T> {
         Ok(())
     }
 
+    /// A shorter `push`, for a caller that made the latest push too, and so has saved it already.
+    ///
+    /// # Safety
+    /// As for `push`. The caller has also committed the slot before `slot`.
+    #[inline(always)]
+    pub(super) unsafe fn push_again(
+        &self,
+        slot: usize,
+        value: &ManuallyDrop<T>,
+    ) -> Result<(), Miss> {
+        let tail = self.tail.load();
+        if !tail.is_just_before(slot) {
+            return Err(Miss::Stale);
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.segment.write(slot, std::slice::from_ref(value)) };
+        if !self.tail.replace(tail, tail.then_next_slot()) {
+            return Err(Miss::Lost);
+        }
+        // SAFETY: as in `save_order`.
+        unsafe { self.segment.save(tail.position() + 1, slot) };
+        Ok(())
+    }
+
     /// `tail` is a word that this lane's tail has held.
     #[inline(always)]
     fn save_order(&self, tail: Tail) {
-        if tail.companions() > 0 {
-            self.save_companions(tail);
+        match tail.companions() {
+            // SAFETY: the slot was reserved, and each position has a slot of its own.
+            0 => unsafe { self.segment.save(tail.position(), tail.slot()) },
+            before => self.segment.save_run(
+                tail.position() - before,
+                tail.slot() - before..tail.slot() + 1,
+            ),
         }
-        // SAFETY: each position has a slot of its own, so none is past the capacity.
-        unsafe { self.segment.save(tail.position(), tail.slot()) };
     }
 
-    #[inline(never)]
-    fn save_companions(&self, tail: Tail) {
-        // A run's last cell is saved last, so it stands for them all.
+    /// Saves `tail` for a pusher that may have stopped. A run's last cell stands for them all.
+    #[inline(always)]
+    fn finish_saving(&self, tail: Tail) {
         if self.segment.slot_at(tail.position()).is_none() {
-            for back in (1..=tail.companions()).rev() {
-                // SAFETY: as in `save_order`.
-                unsafe {
-                    self.segment
-                        .save(tail.position() - back, tail.slot() - back)
-                };
-            }
+            self.save_order(tail);
         }
     }
 
@@ -189,10 +211,20 @@ impl<T> Lane<T> {
     pub(super) fn saved_end(&self, rank: Enq) -> Enq {
         let tail = self.tail.load();
         let end = self.end(tail);
-        if end > rank && self.segment.slot_at(tail.position()).is_none() {
-            self.save_order(tail);
+        if end > rank {
+            self.finish_saving(tail);
         }
         end
+    }
+
+    /// Backs off from other pushers.
+    pub(super) fn stand_aside_at_tail(&self) {
+        stand_aside(|| self.tail.load().position() as u64);
+    }
+
+    /// Backs off from other poppers.
+    pub(super) fn stand_aside_at_head(&self) {
+        stand_aside(|| self.head().rank().0);
     }
 
     /// Every rank that this lane may yet hold, and the one after, which stays unsaved.
@@ -230,7 +262,7 @@ impl<T> Lane<T> {
     pub(super) fn seal(&self) -> Sealed {
         let tail = self.tail.seal();
         let head = self.head.seal();
-        self.save_order(tail);
+        self.finish_saving(tail);
         Sealed {
             tail,
             waiting: Span {

@@ -1,6 +1,7 @@
 //! The public [`Queue`].
 //!
-//! An operation makes one try in the lane with what its thread has cached (`cache`, `lane`). If
+//! An operation makes one try in the lane with what its thread has cached (`dispatch`, `cache`,
+//! `lane`). If
 //! that misses it becomes a `Call`, which renews the cache and tries again, and in the end goes
 //! through the ordering tree (`call`, `root`). Each Refresh of the root also takes one step of
 //! garbage collection (`collect`, `phase`).
@@ -10,6 +11,7 @@ mod batch;
 mod cache;
 mod call;
 mod collect;
+mod dispatch;
 mod into_iter;
 mod lane;
 mod operation;
@@ -20,27 +22,20 @@ mod segment;
 mod stats;
 #[cfg(test)]
 mod tests;
+mod view;
 mod words;
 
 use std::fmt;
-use std::mem::ManuallyDrop;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::slice;
 
 pub use batch::Drain;
-use cache::Cache;
-use call::Call;
 pub use into_iter::IntoIter;
-use lane::Miss;
-use record::{Record, Records};
+use record::Records;
 use root::Root;
 pub use stats::Stats;
 
-use crate::reclaim::{Hazard, Reader, Reclaim};
-use crate::sync::atomic::Ordering::SeqCst;
-use crate::sync::atomic::fence;
+use crate::reclaim::{Hazard, Reclaim};
 use crate::sync::{OnceBox, const_fn};
-use crate::threads::Lease;
 
 /// Tries in the lane before an operation goes through the tree.
 const DEFAULT_PATIENCE: u32 = 16;
@@ -161,19 +156,9 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// queue.push(20);
     /// assert_eq!(queue.len(), 2);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn push(&self, value: T) {
-        let value = ManuallyDrop::new(value);
-        // SAFETY: a try runs no other code.
-        if let Err(miss) = unsafe { self.with_cache(|cache| cache.push(slice::from_ref(&value))) } {
-            self.push_after(miss, value);
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn push_after(&self, miss: Miss, value: ManuallyDrop<T>) {
-        self.call(|call, cache| call.push(cache, slice::from_ref(&value), miss));
+        self.push_one(value);
     }
 
     /// Removes the element at the front. Returns `None` only if the queue was empty at some moment
@@ -185,40 +170,9 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// assert_eq!(queue.pop(), Some(10));
     /// assert_eq!(queue.pop(), None);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn pop(&self) -> Option<T> {
-        // SAFETY: a try runs no other code.
-        let first_try = unsafe {
-            self.with_cache(|cache| match cache.pop()? {
-                Some(slot) => Ok(Ok(std::ptr::from_ref(slot))),
-                None => Ok(Err(cache.count_poll())),
-            })
-        };
-        match first_try {
-            // SAFETY: `Cache::pop` claimed it, and the cache keeps its segment until the next call.
-            Ok(Ok(slot)) => Some(unsafe { (*slot).take() }),
-            Ok(Err(false)) => None,
-            Ok(Err(true)) => {
-                self.collect_garbage();
-                None
-            }
-            Err(miss) => self.pop_after(miss),
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn pop_after(&self, miss: Miss) -> Option<T> {
-        if self.is_unused() {
-            return None;
-        }
-        self.call(|call, cache| call.pop(cache, miss))
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn collect_garbage(&self) {
-        self.call(|call, _| call.refresh_root());
+        self.pop_one()
     }
 
     /// The same as [`push`](Self::push), for code written against `SegQueue`.
@@ -253,13 +207,10 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// queue.push(10);
     /// assert_eq!(queue.len(), 1);
     /// ```
+    #[inline]
     pub fn len(&self) -> usize {
-        let len = self
-            .observe(|lane| lane.len())
-            .or_else(|| self.is_unused().then_some(0))
-            .unwrap_or_else(|| self.call(|call, cache| call.len(cache)));
         // Only zero-sized elements can outnumber the addresses.
-        usize::try_from(len).unwrap_or(usize::MAX)
+        usize::try_from(self.count()).unwrap_or(usize::MAX)
     }
 
     /// Whether the queue was empty at some moment of the call. It is cheaper than
@@ -271,67 +222,9 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// queue.push(10);
     /// assert!(!queue.is_empty());
     /// ```
-    pub fn is_empty(&self) -> bool {
-        self.observe(|lane| Some(lane.is_empty()))
-            .unwrap_or_else(|| self.is_unused() || self.call(|call, cache| call.is_empty(cache)))
-    }
-
-    /// What `look` reads off the cached lane, if the head that it saw proves that lane current.
     #[inline]
-    fn observe<X>(&self, look: fn(&lane::Lane<T>) -> Option<(X, words::Head)>) -> Option<X> {
-        // SAFETY: both callers only load the lane's words.
-        let seen =
-            unsafe { self.with_cache(|cache| cache.lane().and_then(look).ok_or(Miss::Stale)) };
-        seen.ok()
-            .filter(|(_, head)| !head.is_sealed())
-            .map(|(answer, _)| answer)
-    }
-
-    /// Whether no push has begun, so that the caller can answer without allocating.
-    fn is_unused(&self) -> bool {
-        self.root.get().is_none() && {
-            // Stands in for the `SeqCst` load of the tail that an empty answer otherwise rests on.
-            fence(SeqCst);
-            self.root.get().is_none()
-        }
-    }
-
-    /// The fast path: runs `attempt` on this thread's cache, without leasing the id.
-    ///
-    /// # Safety
-    /// `attempt` runs nothing that could use a queue: no allocator, destructor or code of the user's.
-    #[inline(always)]
-    unsafe fn with_cache<X>(
-        &self,
-        attempt: impl FnOnce(&mut Cache<T>) -> Result<X, Miss>,
-    ) -> Result<X, Miss> {
-        let record = self.records.mine().ok_or(Miss::Stale)?;
-        // SAFETY: this thread holds the record's id, has no lease out on it, and cannot take one
-        // before `attempt` returns.
-        record
-            .cache
-            .with_mut(|cache| attempt(unsafe { &mut *cache }))
-    }
-
-    /// The slow path: runs `work` with the sole use of a record, creating what is missing.
-    fn call<X>(&self, work: impl FnOnce(&Call<T, R>, &mut Cache<T>) -> X) -> X {
-        let lease = Lease::take();
-        let root = self.root.get_or_init(|| Root::new(self.patience > 0));
-        let me = self.records.join(&lease, Record::new);
-        // SAFETY: the lease makes the record ours. Every reader of this queue is made here, over
-        // the same records. Nodes stay in place until the queue is dropped, and a version holds
-        // elements only as `MaybeUninit`.
-        let reader = unsafe { Reader::new(&me.reclaim, &self.records) };
-        let call = Call {
-            root,
-            records: &self.records,
-            me,
-            reader,
-            patience: self.patience,
-        };
-        // SAFETY: the lease makes the cache ours.
-        me.cache
-            .with_mut(|cache| work(&call, unsafe { &mut *cache }))
+    pub fn is_empty(&self) -> bool {
+        self.has_none()
     }
 }
 

@@ -4,11 +4,12 @@
 //! cell k names its slot. Positions and slots both count from 1, which leaves 0 for "not saved
 //! yet". Cell 0 and the cell after the last position are padding, and stay 0.
 
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, MaybeUninit};
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::sync::atomic::AtomicU16;
-use crate::sync::atomic::Ordering::{Acquire, Release};
+use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{Slot, TINY, empty_slots};
 use crate::tree::rank::{Enq, Span};
 
@@ -99,38 +100,74 @@ impl<T> Segment<T> {
     #[inline(always)]
     pub(super) unsafe fn write(&self, first_slot: usize, values: &[ManuallyDrop<T>]) {
         debug_assert!(first_slot >= 1 && first_slot - 1 + values.len() <= self.capacity());
-        for (offset, value) in values.iter().enumerate() {
-            // SAFETY: the caller's promise.
-            unsafe {
-                self.slots
-                    .get_unchecked(first_slot - 1 + offset)
-                    .copy_from(value)
-            };
+        // SAFETY: the caller's promise.
+        unsafe {
+            let slots = self
+                .slots
+                .get_unchecked(first_slot - 1..first_slot - 1 + values.len());
+            slots
+                .iter()
+                .zip(values)
+                .for_each(|(slot, value)| slot.copy_from(value));
         }
     }
 
     /// Saves the slot of a committed push. Several threads may do so: they agree.
     ///
     /// # Safety
-    /// `position` is at most the capacity.
+    /// Neither `position` nor `slot` is past the capacity.
     #[inline(always)]
     pub(super) unsafe fn save(&self, position: usize, slot: usize) {
-        debug_assert!(position <= self.capacity());
+        debug_assert!(position.max(slot) <= self.capacity());
         // SAFETY: the caller's promise.
         unsafe { self.order.get_unchecked(position) }.store(slot as u16, Release);
+    }
+
+    /// Saves consecutive `slots` from `position` on, first to last.
+    #[inline]
+    pub(super) fn save_run(&self, position: usize, slots: Range<usize>) {
+        assert!(slots.end <= self.capacity() + 1);
+        for (cell, slot) in self.order[position..][..slots.len()].iter().zip(slots) {
+            cell.store(slot as u16, Release);
+        }
     }
 
     /// The slot of the push at `position`, if it is saved. Its element is then visible.
     #[inline(always)]
     pub(super) fn slot_at(&self, position: usize) -> Option<&Slot<T>> {
-        self.slots.get(self.index_at(position)?)
+        self.slot_in(self.order.get(position)?)
     }
 
-    /// Out of bounds for a cell that is not saved.
+    /// # Safety
+    /// `position` is at most one past the capacity.
     #[inline(always)]
-    fn index_at(&self, position: usize) -> Option<usize> {
-        // Acquire: the store in `save`, by the pusher or by a thread that acquired its tail word.
-        Some(usize::from(self.order.get(position)?.load(Acquire)).wrapping_sub(1))
+    pub(super) unsafe fn slot_at_unchecked(&self, position: usize) -> Option<&Slot<T>> {
+        debug_assert!(position < self.order.len());
+        // SAFETY: the caller's promise.
+        self.slot_in(unsafe { self.order.get_unchecked(position) })
+    }
+
+    #[inline(always)]
+    fn slot_in(&self, cell: &AtomicU16) -> Option<&Slot<T>> {
+        // Acquire: the cell's store, by the pusher or by a thread that acquired its tail word.
+        let slot = usize::from(cell.load(Acquire));
+        // SAFETY: only slots that exist are saved.
+        (slot != 0).then(|| unsafe { self.slots.get_unchecked(slot - 1) })
+    }
+
+    /// Moves the elements from `position` on into `out`, until that is full.
+    ///
+    /// # Safety
+    /// The caller has claimed them, and has seen the last one's cell saved.
+    #[inline]
+    pub(super) unsafe fn take_into(&self, position: usize, out: &mut [MaybeUninit<T>]) {
+        let slots = &*self.slots;
+        for (cell, place) in self.order[position..][..out.len()].iter().zip(out) {
+            let slot = usize::from(cell.load(Relaxed));
+            // SAFETY: a cell is saved only after those before it, so acquiring the last one made
+            // all of them visible, and their elements.
+            place.write(unsafe { slots.get_unchecked(slot - 1).take() });
+        }
     }
 }
 
@@ -155,12 +192,12 @@ impl<T> Window<T> {
     }
 
     pub(super) fn into_element(self, rank: Enq) -> Element<T> {
-        let index = self
-            .position(rank)
-            .and_then(|position| self.segment.index_at(position));
+        let position = self.position(rank).expect("the rank is in the window");
+        // Relaxed: the window is of a closed block, and was reached through a version.
+        let slot = usize::from(self.segment.order[position].load(Relaxed));
         Element {
-            index: index.expect("the rank is in the window"),
             slots: self.segment.slots,
+            index: slot - 1,
         }
     }
 }

@@ -55,10 +55,16 @@ impl Tail {
         self.0 & SEALED != 0
     }
 
-    /// Neither sealed nor a run: the usual case, in one test.
+    /// Whether it is open and names a single push, in the slot just before `slot`. One comparison.
     #[inline(always)]
-    pub(super) fn is_plain(self) -> bool {
-        self.0 >> Self::COMPANIONS_SHIFT == 0
+    pub(super) fn is_just_before(self, slot: usize) -> bool {
+        (self.0 >> Self::SLOT_SHIFT) + 1 == slot as u64
+    }
+
+    /// The tail after one more push, in the next slot, for a tail that names a single push.
+    #[inline(always)]
+    pub(super) fn then_next_slot(self) -> Self {
+        Self(self.0 + (1 << Self::SLOT_SHIFT) + 1)
     }
 }
 

@@ -44,9 +44,15 @@ impl<V> Roster<V> {
     ///
     /// The caller is the record's only user for as long as it runs no code that could take a
     /// [`Lease`]: no allocation, no destructor, no closure of the user's.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn mine(&self) -> Option<&V> {
         self.by_id.get(at_home())
+    }
+
+    /// `mine` without its loop, for inlining. It misses a record that another id has displaced.
+    #[inline(always)]
+    pub(crate) fn mine_if_direct(&self) -> Option<&V> {
+        self.by_id.get_direct(at_home())
     }
 
     /// How many numbers are given out. It counts every `join` that happens before this call.

@@ -24,7 +24,16 @@ impl<V, const WIDTH: usize> Table<V, WIDTH> {
         }
     }
 
+    /// Finds `key` only if it sits in the first place on its path.
     #[inline(always)]
+    pub(super) fn get_direct(&self, key: usize) -> Option<&V> {
+        self.0[key % WIDTH]
+            .get()
+            .filter(|entry| entry.key == key)
+            .map(|entry| &entry.value)
+    }
+
+    #[inline]
     pub(super) fn get(&self, key: usize) -> Option<&V> {
         let mut entry = self.0[key % WIDTH].get()?;
         let mut digits = key / WIDTH;
