@@ -15,3 +15,6 @@ pub use reclaim::{Epoch, Hazard, Reclaim};
 #[cfg(waitless_steps)]
 #[doc(hidden)]
 pub use sync::backend::simulation;
+#[cfg(any(waitless_loom, waitless_shuttle))]
+#[doc(hidden)]
+pub use sync::probe;

@@ -10,6 +10,7 @@ use super::record::{Record, Records};
 use super::root::Root;
 use super::segment::Element;
 use crate::reclaim::{Reader, Scheme};
+use crate::sync::reach;
 use crate::tree::block::Block;
 use crate::tree::double_refresh;
 use crate::tree::route::Route;
@@ -76,6 +77,7 @@ impl<T, S: Scheme> Call<'_, T, S> {
         if cache.lane().is_none_or(Lane::is_sealed) {
             self.fetch_lane(cache);
             if cache.lane().is_some_and(Lane::is_sealed) {
+                reach("the root's lane was found sealed");
                 self.refresh_root();
                 self.fetch_lane(cache);
             }

@@ -22,9 +22,9 @@ use crossbeam_utils::CachePadded;
 use super::backoff::stand_aside;
 use super::segment::{Segment, Window};
 use super::words::{AtomicHead, AtomicTail, Head, Tail};
-use crate::sync::TINY;
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::Relaxed;
+use crate::sync::{TINY, reach};
 use crate::tree::block::Totals;
 use crate::tree::rank::{Enq, Index, Span};
 
@@ -81,6 +81,7 @@ impl<T> Lane<T> {
         let capacity = self.segment.capacity();
         // Whoever sealed the lane for lack of slots raised the count first.
         if self.reserved.load(Relaxed) >= capacity {
+            reach("a segment was used up");
             return Self::in_new_segment(Segment::<T>::MAX_CAPACITY.min(2 * capacity), root, head);
         }
         Self::new(
@@ -211,8 +212,9 @@ impl<T> Lane<T> {
     pub(super) fn saved_end(&self, rank: Enq) -> Enq {
         let tail = self.tail.load();
         let end = self.end(tail);
-        if end > rank {
-            self.finish_saving(tail);
+        if end > rank && self.segment.slot_at(tail.position()).is_none() {
+            reach("a popper saved the order");
+            self.save_order(tail);
         }
         end
     }
@@ -294,6 +296,7 @@ impl<T> Lane<T> {
                 return Some((self.end(tail) - head.rank(), head));
             }
         }
+        reach("len found no word still");
         None
     }
 }

@@ -4,9 +4,9 @@ use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 use super::segment::{Element, Segment, Window};
-use crate::sync::OnceBox;
 use crate::sync::atomic::AtomicBool;
 use crate::sync::atomic::Ordering::Relaxed;
+use crate::sync::{OnceBox, reach};
 use crate::tree::rank::{Enq, Span};
 
 pub(super) enum Operation<T> {
@@ -83,6 +83,7 @@ impl<T> Response<T> {
 
     /// For a dequeuer that has found one of its blocks gone.
     pub(super) fn given(&self) -> Option<&Element<T>> {
+        reach("a dequeuer relied on Help");
         self.answer
             .get()
             .expect("a block was discarded before its dequeue was helped")

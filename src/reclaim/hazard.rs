@@ -22,7 +22,7 @@ use super::retired::{Header, List, Shelf};
 use super::{GUARDS, Peers, Reclaim, Scheme};
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use crate::sync::atomic::{AtomicPtr, AtomicUsize, fence};
-use crate::sync::{TINY, array_of, count_as_freeing};
+use crate::sync::{TINY, array_of, count_as_freeing, reach};
 
 /// The default reclaimer: wait-free hazard pointers.
 ///
@@ -85,7 +85,10 @@ impl Hazards {
         let request = request(self.requests.fetch_add(1, Relaxed));
         self.wanted.store(ptr::from_ref(source).cast_mut(), Release);
         slot.store(request, Release);
-        answer(slot, request, source)
+        answer(slot, request, source).unwrap_or_else(|given| {
+            reach("a scanner answered a request");
+            given
+        })
     }
 
     /// Reports what each slot protects, answering any request first.
@@ -97,7 +100,8 @@ impl Hazards {
                 // SAFETY: `wanted` was set before the request, and `protect`'s caller keeps it in
                 // place. Acquire: the store in `ask`. If it belongs to a later request, then this
                 // one is over and the CAS will fail.
-                content = answer(slot, content, unsafe { &*self.wanted.load(Acquire) });
+                let source = unsafe { &*self.wanted.load(Acquire) };
+                content = answer(slot, content, source).unwrap_or_else(|other| other);
             }
             // A request by now is newer than this scan, so its answer is not on our list.
             if !content.is_null() && !is_request(content) {
@@ -107,21 +111,19 @@ impl Hazards {
     }
 }
 
-/// Tries to answer `request`, and returns what the slot holds afterwards.
+/// Tries to answer `request`, and returns what the slot holds afterwards: `Err` if it was too late.
 fn answer(
     slot: &AtomicPtr<Header>,
     request: *mut Header,
     source: &AtomicPtr<Header>,
-) -> *mut Header {
+) -> Result<*mut Header, *mut Header> {
     // Pairs with the fence in `scan`: a scan that missed the request has unlinked its versions
     // before this load.
     fence(SeqCst);
     // Acquire: the CAS that installed the version. The CAS below passes that on.
     let current = source.load(Acquire);
-    match slot.compare_exchange(request, current, AcqRel, Acquire) {
-        Ok(_) => current,
-        Err(other) => other,
-    }
+    slot.compare_exchange(request, current, AcqRel, Acquire)?;
+    Ok(current)
 }
 
 /// Frees the versions that nobody protects, and returns the others.

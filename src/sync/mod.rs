@@ -17,8 +17,10 @@ mod cell;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 mod model;
 mod once_box;
+pub mod probe;
 mod slot;
 
 pub(crate) use backend::*;
 pub(crate) use once_box::OnceBox;
+pub(crate) use probe::reach;
 pub(crate) use slot::Slot;

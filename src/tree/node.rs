@@ -16,9 +16,9 @@ use super::rank::{Deq, Enq, Index};
 use super::route::{Route, Side};
 use super::version::Version;
 use crate::reclaim::{Reader, Scheme, Versioned};
-use crate::sync::OnceBox;
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::sync::atomic::fence;
+use crate::sync::{OnceBox, reach};
 
 /// One level of the paper's `Propagate`. `refresh` reports whether its node now has all that the
 /// children had.
@@ -26,8 +26,8 @@ pub(crate) fn double_refresh(mut refresh: impl FnMut() -> bool) {
     // Pairs with the fence in `Subtree::totals`: whoever reads a later version of this node than
     // the first Refresh does, sees the caller's operation in the child.
     fence(SeqCst);
-    if !refresh() {
-        refresh();
+    if !refresh() && !refresh() {
+        reach("both Refreshes lost");
     }
 }
 
