@@ -267,7 +267,7 @@ impl Figure<'_> {
         let (mut x, mut y) = (20, 46);
         let mut places = Vec::new();
         for (name, _) in &legend {
-            let room = 48 + 7 * name.chars().count() as i32;
+            let room = 48 + 8 * name.chars().count() as i32;
             if x + room > width as i32 {
                 (x, y) = (20, y + LEGEND_ROW);
             }
