@@ -1,0 +1,12 @@
+//! The situations in which memory is measured. The tests run them small and assert on the bytes;
+//! `benches/memory` runs them at full size on every queue.
+
+#![allow(dead_code, reason = "the tests and the benchmark each use most of it")]
+
+pub mod crew;
+pub mod scenarios;
+pub mod stops;
+pub mod subject;
+
+pub const KIB: usize = 1024;
+pub const MIB: usize = 1024 * KIB;
