@@ -40,6 +40,8 @@ mod error;
 mod local;
 mod memory;
 mod merge;
+#[cfg(feature = "mpi")]
+pub mod mpi;
 mod reader;
 mod writer;
 

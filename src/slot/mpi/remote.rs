@@ -1,0 +1,167 @@
+//! The memory of a Slot-queue between ranks: where each word and cell is in the window.
+//!
+//! The consumer's part holds the counter, then the slots. A producer's part holds its ring: the
+//! length, then the stamps, then the values.
+
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+use bytemuck::Pod;
+use mpi::Rank;
+
+use super::error::Error;
+use super::group::Group;
+use super::window::{MAX_BYTES, WORD, Window};
+use crate::slot::SizeError;
+use crate::slot::memory::{Memory, Position, Stamp, Word};
+
+/// Each part is a multiple of this, so that parts in one shared segment share no cache line.
+const LINE: usize = 128;
+
+/// Where the slots or the stamps start. The counter or the length is at 0.
+const ARRAY: usize = LINE;
+
+/// What all ranks have agreed on.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub(super) consumer: Rank,
+    pub(super) rings: usize,
+    pub(super) capacity: usize,
+}
+
+impl Shape {
+    /// Every rank but the consumer has a ring, in order.
+    pub(super) fn ring_of(self, rank: Rank) -> Option<usize> {
+        (rank != self.consumer).then(|| (rank - Rank::from(rank > self.consumer)) as usize)
+    }
+
+    fn owner_of(self, ring: usize) -> Rank {
+        ring as Rank + Rank::from(ring as Rank >= self.consumer)
+    }
+
+    /// The bytes of `count` cells from `first` on, in a ring's array at `base` of `size`-byte
+    /// items. The second range is empty unless they wrap.
+    fn ranges(self, base: usize, size: usize, first: usize, count: usize) -> [Range<usize>; 2] {
+        let before_end = count.min(self.capacity - first);
+        [first..first + before_end, 0..count - before_end]
+            .map(|cells| base + cells.start * size..base + cells.end * size)
+    }
+}
+
+/// The size of a part whose array has `count` items of `size` bytes.
+fn part_size(count: usize, size: usize) -> Result<usize, SizeError> {
+    count
+        .checked_mul(size)
+        .and_then(|array| array.checked_add(ARRAY)?.checked_next_multiple_of(LINE))
+        .filter(|&bytes| bytes <= MAX_BYTES)
+        .ok_or(SizeError::TooLarge)
+}
+
+pub(super) struct Remote<T> {
+    pub(super) window: Window,
+    shape: Shape,
+    values: PhantomData<fn(T) -> T>,
+}
+
+impl<T> Remote<T> {
+    pub(super) fn allocate(group: &Group, shape: Shape, rank: Rank) -> Result<Self, Error> {
+        // Every rank checks both sizes, so that all or none go on.
+        let producers_size = part_size(shape.capacity, WORD + size_of::<T>())?;
+        let consumers_size = part_size(shape.rings, WORD)?;
+        let window = if rank == shape.consumer {
+            let mut words = vec![Stamp::EMPTY.0; ARRAY / WORD + shape.rings];
+            words[0] = Stamp::FIRST.0;
+            Window::allocate(group, consumers_size, &words)
+        } else {
+            Window::allocate(group, producers_size, &[0])
+        }?;
+        Ok(Self {
+            window,
+            shape,
+            values: PhantomData,
+        })
+    }
+
+    fn stamps_at(&self, start: Position, count: usize) -> [Range<usize>; 2] {
+        self.shape.ranges(ARRAY, WORD, start.cell, count)
+    }
+
+    fn values_at(&self, start: Position, count: usize) -> [Range<usize>; 2] {
+        let base = ARRAY + self.shape.capacity * WORD;
+        self.shape.ranges(base, size_of::<T>(), start.cell, count)
+    }
+}
+
+// SAFETY: `Window` keeps words atomic, and completes each operation at its target before the next
+// begins, which orders them more strongly than release and acquire.
+unsafe impl<T: Pod> Memory for Remote<T> {
+    type Value = T;
+    type Error = Error;
+
+    fn capacity(&self) -> usize {
+        self.shape.capacity
+    }
+
+    fn read(&mut self, word: Word) -> Result<u64, Error> {
+        self.fetch_add(word, 0)
+    }
+
+    fn fetch_add(&mut self, word: Word, delta: u64) -> Result<u64, Error> {
+        let (rank, offset) = match word {
+            Word::Counter => (self.shape.consumer, 0),
+            Word::Slot(ring) => (self.shape.consumer, ARRAY + ring * WORD),
+            Word::Len(ring) => (self.shape.owner_of(ring), 0),
+        };
+        self.window.fetch_add(rank, offset, delta)
+    }
+
+    fn read_slots(&mut self) -> Result<impl Iterator<Item = Stamp>, Error> {
+        let Shape {
+            consumer, rings, ..
+        } = self.shape;
+        let slots = self.window.read_words(consumer, ARRAY, rings)?;
+        Ok(slots.iter().copied().map(Stamp))
+    }
+
+    unsafe fn write_cells(
+        &mut self,
+        start: Position,
+        stamps: impl Iterator<Item = Stamp>,
+        values: &[T],
+    ) -> Result<(), Error> {
+        let count = values.len();
+        let ([a, b], [c, d]) = (self.stamps_at(start, count), self.values_at(start, count));
+        let owner = self.shape.owner_of(start.ring);
+        self.window.put(owner, &[a, b, c, d], |bytes| {
+            let (stamp_bytes, value_bytes) = bytes.split_at_mut(count * WORD);
+            for (place, stamp) in stamp_bytes.chunks_exact_mut(WORD).zip(stamps) {
+                place.copy_from_slice(&stamp.0.to_ne_bytes());
+            }
+            value_bytes.copy_from_slice(bytemuck::cast_slice(values));
+        })
+    }
+
+    unsafe fn read_stamps(&mut self, start: Position, out: &mut [Stamp]) -> Result<(), Error> {
+        let ranges = self.stamps_at(start, out.len());
+        let bytes = self.window.get(self.shape.owner_of(start.ring), &ranges)?;
+        for (stamp, bytes) in out.iter_mut().zip(bytes.chunks_exact(WORD)) {
+            *stamp = Stamp(bytemuck::pod_read_unaligned(bytes));
+        }
+        Ok(())
+    }
+
+    unsafe fn read_values(
+        &mut self,
+        start: Position,
+        out: &mut [MaybeUninit<T>],
+    ) -> Result<(), Error> {
+        let ranges = self.values_at(start, out.len());
+        let bytes = self.window.get(self.shape.owner_of(start.ring), &ranges)?;
+        for (index, value) in out.iter_mut().enumerate() {
+            let bytes = &bytes[index * size_of::<T>()..][..size_of::<T>()];
+            value.write(bytemuck::pod_read_unaligned(bytes));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,217 @@
+//! An MPI window, and one-sided operations on it that are complete when they return.
+//!
+//! By default MPI keeps concurrent accumulates on one location atomic only if they have the same
+//! datatype and the same operation, or `MPI_NO_OP`. It does not say whether
+//! `MPI_Compare_and_swap` may be among them. So every access to a word here is `MPI_SUM` on
+//! `MPI_UINT64_T`, and a read adds zero.
+//!
+//! A rank reaches its own part through MPI too, never by a load or a store. That is correct in both
+//! of MPI's memory models, and lets the library serve other ranks while this one polls.
+
+use std::ffi::{c_int, c_void};
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::{mem, ptr};
+
+use mpi::ffi::{self, MPI_Win};
+use mpi::{Address, Rank};
+
+use super::error::{Error, call};
+use super::group::Group;
+
+pub(super) const WORD: usize = size_of::<u64>();
+
+/// The most bytes in any rank's part: MPI counts them in a C `int`.
+pub(super) const MAX_BYTES: usize = c_int::MAX as usize;
+
+/// Offsets are in bytes. The caller keeps them within the target's part.
+pub(super) struct Window {
+    /// `None` once it is freed.
+    raw: Option<MPI_Win>,
+    /// Every buffer that MPI is given is in here. After an error, operations may be left pending
+    /// on it, so then it is leaked.
+    staging: Vec<u64>,
+    failure: Option<Error>,
+    /// MPI may have been initialized for one thread only.
+    stays_on_its_thread: PhantomData<*const ()>,
+}
+
+impl Window {
+    /// Collectively allocates a window. This rank's part has `bytes` bytes and starts with `words`.
+    pub(super) fn allocate(group: &Group, bytes: usize, words: &[u64]) -> Result<Self, Error> {
+        assert!(size_of_val(words) <= bytes && bytes <= MAX_BYTES);
+        let mut base = ptr::null_mut::<u8>();
+        // SAFETY: MPI writes a pointer to `base` and a handle to `raw`.
+        let (raw, allocated) = unsafe {
+            let (mut raw, info) = (ffi::RSMPI_WIN_NULL, ffi::RSMPI_INFO_NULL);
+            let (size, base) = (bytes as Address, (&raw mut base).cast());
+            let allocated = call!(MPI_Win_allocate(size, 1, info, group.raw(), base, &mut raw));
+            (raw, allocated)
+        };
+        // Freeing is collective, so a window that only some ranks got has to stay.
+        group.all_succeed(allocated)?;
+
+        let window = Self {
+            raw: Some(raw),
+            staging: Vec::new(),
+            failure: None,
+            stays_on_its_thread: PhantomData,
+        };
+        // SAFETY: the words fit, and no rank touches the window until `all_succeed` has returned.
+        let open = || unsafe {
+            call!(MPI_Win_set_errhandler(raw, ffi::RSMPI_ERRORS_RETURN))?;
+            // One shared epoch for the window's whole life. Nobody ever takes an exclusive lock.
+            call!(MPI_Win_lock_all(0, raw))?;
+            base.copy_from_nonoverlapping(words.as_ptr().cast(), size_of_val(words));
+            call!(MPI_Win_sync(raw))
+        };
+        group.all_succeed(open())?;
+        Ok(window)
+    }
+
+    /// Fails if an operation has failed before.
+    pub(super) fn usable(&self) -> Result<(), Error> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Lets `start` begin operations on `rank`, with `bytes` of staging, and completes them.
+    fn complete(
+        &mut self,
+        rank: Rank,
+        bytes: usize,
+        start: impl FnOnce(MPI_Win, &mut [u64]) -> Result<(), Error>,
+    ) -> Result<&[u64], Error> {
+        self.usable()?;
+        Error::if_finalized()?;
+        let raw = self.raw.expect("only `close` and `drop` free the window");
+        let words = bytes.div_ceil(WORD);
+        if self.staging.len() < words {
+            self.staging.resize(words, 0);
+        }
+        let outcome = start(raw, &mut self.staging[..words])
+            // SAFETY: the window is live and in its epoch.
+            .and_then(|()| unsafe { call!(MPI_Win_flush(rank, raw)) });
+        if let Err(error) = outcome {
+            mem::forget(mem::take(&mut self.staging));
+            return Err(self.failure.insert(error).clone());
+        }
+        Ok(&self.staging[..words])
+    }
+
+    pub(super) fn fetch_add(
+        &mut self,
+        rank: Rank,
+        offset: usize,
+        delta: u64,
+    ) -> Result<u64, Error> {
+        let staged = self.complete(rank, 2 * WORD, |raw, staging| {
+            staging[1] = delta;
+            let (old, at) = (staging.as_mut_ptr(), offset as Address);
+            // SAFETY: both words are staged.
+            unsafe {
+                let (word, sum) = (ffi::RSMPI_UINT64_T, ffi::RSMPI_SUM);
+                call!(MPI_Fetch_and_op(
+                    old.add(1).cast(),
+                    old.cast(),
+                    word,
+                    rank,
+                    at,
+                    sum,
+                    raw
+                ))
+            }
+        })?;
+        Ok(staged[0])
+    }
+
+    /// Reads `count` words in one operation. Each is atomic by itself.
+    pub(super) fn read_words(
+        &mut self,
+        rank: Rank,
+        offset: usize,
+        count: usize,
+    ) -> Result<&[u64], Error> {
+        let staged = self.complete(rank, 2 * count * WORD, |raw, staging| {
+            let (out, zeros) = staging.split_at_mut(count);
+            zeros.fill(0);
+            let (out, zeros) = (out.as_mut_ptr().cast(), zeros.as_ptr().cast());
+            let (n, at) = (count as c_int, offset as Address);
+            // SAFETY: both arrays are staged, and have `n` words.
+            unsafe {
+                let (word, sum) = (ffi::RSMPI_UINT64_T, ffi::RSMPI_SUM);
+                call!(MPI_Get_accumulate(
+                    zeros, n, word, out, n, word, rank, at, n, word, sum, raw
+                ))
+            }
+        })?;
+        Ok(&staged[..count])
+    }
+
+    /// Writes to `ranges` of a rank's part. `fill` gives their bytes, laid end to end.
+    pub(super) fn put(
+        &mut self,
+        rank: Rank,
+        ranges: &[Range<usize>],
+        fill: impl FnOnce(&mut [u8]),
+    ) -> Result<(), Error> {
+        let bytes = ranges.iter().map(Range::len).sum();
+        self.complete(rank, bytes, |raw, staging| {
+            fill(&mut bytemuck::cast_slice_mut(staging)[..bytes]);
+            // SAFETY: each piece is staged, and has `n` bytes.
+            pieces(ranges, staging).try_for_each(|(from, n, at)| unsafe {
+                let byte = ffi::RSMPI_UINT8_T;
+                call!(MPI_Put(from, n, byte, rank, at, n, byte, raw))
+            })
+        })
+        .map(drop)
+    }
+
+    /// Reads `ranges` of a rank's part, and returns their bytes, laid end to end.
+    pub(super) fn get(&mut self, rank: Rank, ranges: &[Range<usize>]) -> Result<&[u8], Error> {
+        let bytes = ranges.iter().map(Range::len).sum();
+        let staged = self.complete(rank, bytes, |raw, staging| {
+            // SAFETY: each piece is staged, and has `n` bytes.
+            pieces(ranges, staging).try_for_each(|(to, n, at)| unsafe {
+                let byte = ffi::RSMPI_UINT8_T;
+                call!(MPI_Get(to, n, byte, rank, at, n, byte, raw))
+            })
+        })?;
+        Ok(&bytemuck::cast_slice(staged)[..bytes])
+    }
+
+    /// Collectively frees the window, unless that has been done.
+    pub(super) fn free(&mut self) -> Result<(), Error> {
+        let Some(mut raw) = self.raw.take() else {
+            return Ok(());
+        };
+        Error::if_finalized()?;
+        // SAFETY: the window is live, and its handle is not used again. The other ranks wait in
+        // `MPI_Win_free`, so that is called even if the unlock fails.
+        unsafe { call!(MPI_Win_unlock_all(raw)).and(call!(MPI_Win_free(&mut raw))) }
+    }
+}
+
+/// For each of `ranges` that is not empty: its place in `staging`, its length and its offset.
+fn pieces(
+    ranges: &[Range<usize>],
+    staging: &mut [u64],
+) -> impl Iterator<Item = (*mut c_void, c_int, Address)> {
+    let mut rest: &mut [u8] = bytemuck::cast_slice_mut(staging);
+    let ranges = ranges.iter().filter(|range| !range.is_empty());
+    ranges.map(move |range| {
+        let piece;
+        (piece, rest) = mem::take(&mut rest).split_at_mut(range.len());
+        (
+            piece.as_mut_ptr().cast(),
+            range.len() as c_int,
+            range.start as Address,
+        )
+    })
+}
+
+impl Drop for Window {
+    fn drop(&mut self) {
+        // Whoever wants this error calls `close`.
+        let _ = self.free();
+    }
+}
