@@ -1,0 +1,78 @@
+//! Exact counts of remote operations. They are the same whatever the number of ranks.
+
+use mpi::traits::{Communicator, CommunicatorCollectives};
+use waitless::slot::mpi::{Endpoint, create};
+
+use crate::World;
+use crate::spy::{self, Call};
+
+pub const CASES: &[fn(&World)] = &[single_calls, batches];
+
+/// How many operations `work` makes on other ranks, and in how many round trips.
+fn cost(world: &World, work: impl FnOnce()) -> (usize, usize) {
+    let (me, calls) = (world.rank(), spy::calls_of(work));
+    assert!(!calls.is_empty(), "the spy sees nothing");
+    let operations = calls
+        .iter()
+        .filter(|call| matches!(call, Call::Operation(to) if *to != me));
+    let trips = calls
+        .iter()
+        .filter(|call| matches!(call, Call::Flush(to) if *to != me));
+    (operations.count(), trips.count())
+}
+
+fn single_calls(world: &World) {
+    match create::<i32>(world, 0, 2).unwrap() {
+        Endpoint::Producer(mut producer) => {
+            let mut push = |fits| {
+                cost(world, || {
+                    assert_eq!(producer.push(world.rank()).is_ok(), fits)
+                })
+            };
+            assert_eq!(push(true), (2, 2), "to an empty ring");
+            assert_eq!(push(true), (1, 1), "behind another element");
+            assert_eq!(push(false), (0, 0), "to a full ring");
+            world.barrier();
+        }
+        Endpoint::Consumer(mut queue) => {
+            world.barrier();
+            let mut left = vec![2; world.size() as usize];
+            for _ in 0..2 * (world.size() - 1) {
+                let mut from = 0;
+                let cost = cost(world, || from = queue.pop().unwrap().unwrap() as usize);
+                left[from] -= 1;
+                assert_eq!(cost, if left[from] > 0 { (3, 3) } else { (2, 2) });
+            }
+            assert_eq!(cost(world, || assert_eq!(queue.pop(), Ok(None))), (0, 0));
+        }
+    }
+}
+
+/// The producers push in turn, so the batch that is popped changes ring at every element.
+fn batches(world: &World) {
+    const TURNS: usize = 8;
+    let producers = world.size() as usize - 1;
+    let mut endpoint = create::<u64>(world, 0, 256).unwrap();
+    for _turn in 0..TURNS {
+        if let Endpoint::Producer(producer) = &mut endpoint {
+            producer.push(0).unwrap();
+        }
+        world.barrier();
+    }
+    if let Endpoint::Producer(producer) = &mut endpoint {
+        let push = || assert_eq!(producer.push_batch(&[1; 64]), Ok(64));
+        assert_eq!(cost(world, push), (1, 1));
+    }
+    world.barrier();
+    if let Endpoint::Consumer(queue) = &mut endpoint {
+        let mut pop = |max| {
+            cost(world, || {
+                assert_eq!(queue.pop_batch(max, &mut Vec::new()), Ok(max))
+            })
+        };
+        assert_eq!(pop(TURNS * producers), (5 * producers, 5 * producers));
+        for _ring in 0..producers {
+            assert_eq!(pop(64), (4, 4), "all that one ring holds");
+        }
+    }
+}
