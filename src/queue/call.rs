@@ -45,14 +45,14 @@ impl<T, S: Scheme> Call<'_, T, S> {
     }
 
     pub(super) fn pop(&self, cache: &mut Cache<T>, mut miss: Miss) -> Option<T> {
-        let mut passed_a_block = false;
+        let mut collect = false;
         for number in self.tries_after(miss) {
             self.recover(cache, miss, number, Lane::stand_aside_at_head);
-            passed_a_block |= self.find_head(cache);
+            collect |= self.find_head(cache);
             match cache.pop() {
                 Ok(slot) => {
                     // A drain adds no blocks, so the consumers have to drive the GC.
-                    if passed_a_block {
+                    if collect {
                         self.refresh_root();
                     }
                     // SAFETY: `Cache::pop` claimed it, and the cache keeps its segment.
@@ -90,7 +90,7 @@ impl<T, S: Scheme> Call<'_, T, S> {
         }
     }
 
-    /// Moves the cache's window to the head. Returns whether the root holds blocks before that.
+    /// Moves the cache's window to the head. Returns whether it is time to collect what lies before.
     fn find_head(&self, cache: &mut Cache<T>) -> bool {
         let Some(lane) = cache.lane() else {
             return false;
@@ -111,7 +111,7 @@ impl<T, S: Scheme> Call<'_, T, S> {
         // SAFETY: either window holds the rank that the head has just had.
         unsafe { cache.look_at(window) };
         self.me.raise_last(index);
-        version.blocks.oldest() < index
+        version.is_worth_trimming(index, rank)
     }
 
     /// The paper's `Append` and `Propagate`. The operation has taken effect when this returns.

@@ -10,13 +10,17 @@ use super::operation::Operation;
 use super::phase::Phase;
 use super::segment::{Element, Segment, Window};
 use crate::reclaim::{Reader, Scheme, Versioned};
-use crate::tree::block::Totals;
+use crate::sync::TINY;
+use crate::tree::block::{Block, Totals};
 use crate::tree::rank::{Deq, Enq, Index, Span};
 use crate::tree::route::{Route, Side};
 use crate::tree::{Subtree, Version};
 
 /// Which child of the root the tree is.
 const TOP: Side = Side::Left;
+
+/// How many finished blocks, or segments' worth of elements, a popper leaves for later.
+const SPARED: u64 = if TINY { 0 } else { 2 };
 
 pub(super) struct Root<T> {
     pub(super) version: Versioned<RootVersion<T>>,
@@ -101,6 +105,14 @@ impl<T> RootVersion<T> {
             .map_or(self.head, |lane| lane.head().rank());
         let found = self.blocks.with_enqueue(head);
         found.map_or(self.blocks.newest().index + 1, |(block, _)| block.index)
+    }
+
+    /// Whether enough lies before the `head`, which is in block `index`, to pay for a Refresh. The
+    /// pushers' own Refreshes usually come first.
+    pub(super) fn is_worth_trimming(&self, index: Index, head: Enq) -> bool {
+        let oldest = self.blocks.oldest();
+        let holds_much = |(block, _): (&Block, _)| block.enqs.start + SPARED * (Segment::<T>::MAX_CAPACITY as u64) < head;
+        oldest + SPARED < index || oldest < index && self.blocks.get(oldest).is_some_and(holds_much)
     }
 
     /// The index below which the blocks of the tree's top are finished.
