@@ -9,8 +9,9 @@ use super::operation::{Operation, Response};
 use super::record::{Record, Records};
 use super::root::Root;
 use super::segment::Element;
+use super::tries::Tries;
 use crate::reclaim::{Reader, Scheme};
-use crate::sync::reach;
+
 use crate::tree::block::Block;
 use crate::tree::double_refresh;
 use crate::tree::route::Route;
@@ -25,16 +26,11 @@ pub(super) struct Call<'a, T, S: Scheme> {
 }
 
 impl<T, S: Scheme> Call<'_, T, S> {
-    /// The tries that are left after the first. One that only found the cache cold is not counted.
-    fn tries_after(&self, first: Miss) -> std::ops::Range<u32> {
-        u32::from(first == Miss::Lost)..self.patience
-    }
-
     /// The bytes of `values`, of which there is at least one, become the queue's.
     pub(super) fn push(&self, cache: &mut Cache<T>, values: &[ManuallyDrop<T>], mut miss: Miss) {
         if values.len() <= Lane::<T>::MAX_RUN {
-            for number in self.tries_after(miss) {
-                self.recover(cache, miss, number, Lane::stand_aside_at_tail);
+            let mut tries = Tries::after(miss, self.patience, Lane::stand_aside_at_tail);
+            while tries.prepare(self, cache, miss) {
                 match cache.push(values) {
                     Ok(()) => return,
                     Err(next) => miss = next,
@@ -46,8 +42,8 @@ impl<T, S: Scheme> Call<'_, T, S> {
 
     pub(super) fn pop(&self, cache: &mut Cache<T>, mut miss: Miss) -> Option<T> {
         let mut collect = false;
-        for number in self.tries_after(miss) {
-            self.recover(cache, miss, number, Lane::stand_aside_at_head);
+        let mut tries = Tries::after(miss, self.patience, Lane::stand_aside_at_head);
+        while tries.prepare(self, cache, miss) {
             collect |= self.find_head(cache);
             match cache.pop() {
                 Ok(slot) => {
@@ -66,28 +62,17 @@ impl<T, S: Scheme> Call<'_, T, S> {
         self.finish_dequeue(&block, &response)
     }
 
-    /// Does what `miss` calls for, and leaves a lane in the cache that was open a moment ago.
-    fn recover(&self, cache: &mut Cache<T>, miss: Miss, number: u32, back_off: fn(&Lane<T>)) {
-        match (miss, cache.lane()) {
-            // Every other try follows a lost CAS at once, while its cache line is still here.
-            (Miss::Lost, Some(lane)) if number % 2 == 1 => back_off(lane),
-            (Miss::Full, Some(lane)) => _ = lane.seal(),
-            _ => {}
-        }
-        if cache.lane().is_none_or(Lane::is_sealed) {
-            self.fetch_lane(cache);
-            if cache.lane().is_some_and(Lane::is_sealed) {
-                reach("the root's lane was found sealed");
-                self.refresh_root();
-                self.fetch_lane(cache);
-            }
-        }
-    }
-
-    fn fetch_lane(&self, cache: &mut Cache<T>) {
-        if let Some(lane) = &self.root.version.load(&self.reader).lane {
-            cache.set_lane(lane);
-        }
+    /// Caches the root's lane, and returns whether it is open.
+    pub(super) fn fetch_lane(&self, cache: &mut Cache<T>) -> bool {
+        self.root
+            .version
+            .load(&self.reader)
+            .lane
+            .as_ref()
+            .is_some_and(|lane| {
+                cache.set_lane(lane);
+                !lane.is_sealed()
+            })
     }
 
     /// Moves the cache's window to the head. Returns whether it is time to collect what lies before.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::call::Call;
 use super::operation::Operation;
-use super::phase::Phase;
+use super::phase::{Phase, Sweep};
 use super::root::RootVersion;
 use crate::reclaim::Scheme;
 use crate::tree::rank::Index;
@@ -31,7 +31,7 @@ impl<T, S: Scheme> Call<'_, T, S> {
             new.close_lane(top);
         }
         new.phase = self.step(&old, &new);
-        new.phase.sweeping = self.sweep(&old, trimmed);
+        new.phase.sweep = self.sweep(&old, trimmed);
         new.blocks.split(new.phase.floor);
         self.root.version.replace(&old, new) || !behind
     }
@@ -81,18 +81,20 @@ impl<T, S: Scheme> Call<'_, T, S> {
         }
     }
 
-    /// Sweeps one leaf's path, and returns the leaf to sweep next.
-    fn sweep(&self, version: &RootVersion<T>, trimmed: Option<usize>) -> usize {
-        let leaf = version.phase.sweeping;
-        let clean = trimmed == Some(leaf)
-            || self
-                .root
-                .tree
-                .sweep(Route::to_leaf(leaf), version.floor_of_tree(), &self.reader);
+    /// Sweeps one leaf's path, unless it is the one that the caller has just `trimmed`.
+    fn sweep(&self, version: &RootVersion<T>, trimmed: Option<usize>) -> Sweep {
+        let (sweep, floor) = (version.phase.sweep, version.floor_of_tree());
+        let clean = sweep.due(floor).is_some_and(|leaf| {
+            trimmed == Some(leaf)
+                || self
+                    .root
+                    .tree
+                    .sweep(Route::to_leaf(leaf), floor, &self.reader)
+        });
         if clean {
-            (leaf + 1) % self.records.len()
+            sweep.next(floor, self.records.len())
         } else {
-            leaf
+            sweep
         }
     }
 }

@@ -22,6 +22,7 @@ mod segment;
 mod stats;
 #[cfg(test)]
 mod tests;
+mod tries;
 mod view;
 mod words;
 

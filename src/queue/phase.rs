@@ -13,8 +13,7 @@ pub(super) struct Phase {
     pub(super) floor: Index,
     /// The leaf that the next step helps.
     pub(super) cursor: usize,
-    /// The leaf whose path is being swept. It moves on when that path is clean.
-    pub(super) sweeping: usize,
+    pub(super) sweep: Sweep,
     /// How many phases have finished.
     pub(super) count: u64,
     /// Becomes the floor once every leaf is helped.
@@ -62,6 +61,39 @@ impl Phase {
     }
 }
 
+/// The round of the leaves that trims the nodes of idle threads.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sweep {
+    /// The leaf whose path is being swept. It moves on when that path is clean.
+    leaf: usize,
+    /// The tree's floor when this round began,
+    began_at: Index,
+    /// and when the last finished round began.
+    swept_to: Index,
+}
+
+impl Sweep {
+    /// The leaf to sweep next, unless a whole round has passed since the tree's `floor` last rose.
+    pub(super) fn due(&self, floor: Index) -> Option<usize> {
+        (floor > self.swept_to).then_some(self.leaf)
+    }
+
+    /// The state once that leaf's path is clean.
+    pub(super) fn next(self, floor: Index, leaves: usize) -> Self {
+        if self.leaf + 1 < leaves {
+            return Self {
+                leaf: self.leaf + 1,
+                ..self
+            };
+        }
+        Self {
+            leaf: 0,
+            began_at: floor,
+            swept_to: self.began_at,
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -85,5 +117,16 @@ mod tests {
             phase.nobody_to_help(Deq(1))
         });
         assert_eq!(settled, [false, false, false, true]);
+    }
+
+    #[test]
+    fn sweeping_stops_only_after_a_whole_round_under_one_floor() {
+        let mut sweep = Sweep::default().next(Index(0), 3);
+        let swept = std::iter::from_fn(|| {
+            let leaf = sweep.due(Index(5))?;
+            sweep = sweep.next(Index(5), 3);
+            Some(leaf)
+        });
+        assert_eq!(swept.take(9).collect::<Vec<_>>(), [1, 2, 0, 1, 2]);
     }
 }

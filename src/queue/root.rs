@@ -111,7 +111,9 @@ impl<T> RootVersion<T> {
     /// pushers' own Refreshes usually come first.
     pub(super) fn is_worth_trimming(&self, index: Index, head: Enq) -> bool {
         let oldest = self.blocks.oldest();
-        let holds_much = |(block, _): (&Block, _)| block.enqs.start + SPARED * (Segment::<T>::MAX_CAPACITY as u64) < head;
+        let holds_much = |(block, _): (&Block, _)| {
+            block.enqs.start + SPARED * (Segment::<T>::MAX_CAPACITY as u64) < head
+        };
         oldest + SPARED < index || oldest < index && self.blocks.get(oldest).is_some_and(holds_much)
     }
 

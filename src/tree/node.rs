@@ -147,15 +147,18 @@ impl<P> Subtree<P> {
         let Some(node) = self.0.get() else {
             return true;
         };
-        let is_clean = || node.version.load(reader).oldest() >= floor;
-        let clean = is_clean() || {
+        let mut version = node.version.load(reader);
+        if version.oldest() < floor {
+            drop(version);
             node.refresh(floor, reader);
-            is_clean()
-        };
+            version = node.version.load(reader);
+        }
+        let clean = version.oldest() >= floor;
         let Some(side) = route.next() else {
             return clean;
         };
-        let below = node.version.load(reader).floor_of_child(side, floor);
+        let below = version.floor_of_child(side, floor);
+        drop(version);
         node.child(side).sweep(route, below, reader) && clean
     }
 
