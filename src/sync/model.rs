@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{Slot, UnsafeCell};
+use super::{Slot, UnsafeCell, reach};
 
 pub(crate) const TINY: bool = true;
 
@@ -49,10 +49,12 @@ pub(crate) fn empty_slots<T>(len: usize) -> Arc<[Slot<T>]> {
     (0..len).map(|_| Slot::empty()).collect()
 }
 
+/// Fails a use after free or a second free. Under loom, also a use that races with the free.
 pub(crate) struct Canary(UnsafeCell<bool>);
 
 impl Canary {
     pub(crate) fn new() -> Self {
+        reach("a canary was made");
         Self(UnsafeCell::new(true))
     }
 
@@ -65,6 +67,8 @@ impl Canary {
 
 impl Drop for Canary {
     fn drop(&mut self) {
+        self.check();
+        reach("a canary was dropped");
         // SAFETY: as in `check`.
         self.0
             .with_mut(|alive| unsafe { alive.write_volatile(false) });

@@ -7,6 +7,8 @@ pub mod fifo;
 mod history;
 mod linearize;
 #[cfg(any(waitless_loom, waitless_shuttle))]
+mod marks;
+#[cfg(any(waitless_loom, waitless_shuttle))]
 mod report;
 #[cfg(waitless_shuttle)]
 mod schedules;
@@ -17,5 +19,7 @@ pub mod script;
 pub use explore::{explore, race};
 pub use history::{Call, History};
 pub use linearize::{Spec, linearize};
+#[cfg(any(waitless_loom, waitless_shuttle))]
+pub use marks::{Marks, assert_all_freed};
 #[cfg(waitless_shuttle)]
 pub use schedules::check_schedules;

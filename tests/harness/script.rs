@@ -7,6 +7,7 @@ use waitless::Queue;
 
 use super::fifo::{Fifo, Op};
 use super::history::History;
+use super::marks::assert_all_freed;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
@@ -16,6 +17,10 @@ pub enum Step {
     IsEmpty,
     PushBatch(usize),
     PopBatch(usize),
+    /// Many calls at the price of one: loom neither preempts them nor tries other values for
+    /// their loads. It still checks them for data races, and tries them at each point of a rival.
+    #[cfg(waitless_loom)]
+    AtOnce(&'static [Step]),
 }
 
 /// The thread number of whoever sets a case up and judges it.
@@ -39,7 +44,17 @@ impl Subject {
 
     pub fn run(&self, thread: usize, script: &[Step]) {
         for &step in script {
-            self.history.record_each(thread, || self.perform(step));
+            match step {
+                #[cfg(waitless_loom)]
+                Step::AtOnce(steps) => {
+                    // A step of its own, at which loom can switch threads.
+                    loom::sync::atomic::AtomicBool::new(false).store(true, Relaxed);
+                    loom::stop_exploring();
+                    self.run(thread, steps);
+                    loom::explore();
+                }
+                _ => self.history.record_each(thread, || self.perform(step)),
+            }
         }
     }
 
@@ -67,6 +82,8 @@ impl Subject {
                 let results = values.into_iter().map(Some).chain([None]);
                 results.take(max).map(Op::Pop).collect()
             }
+            #[cfg(waitless_loom)]
+            Step::AtOnce(_) => unreachable!("`run` takes it apart"),
         }
     }
 
@@ -76,5 +93,6 @@ impl Subject {
         let rest = self.queue.into_iter().map(Some).chain([None]).map(Op::Pop);
         self.history.record_each(MAIN, || rest.collect::<Vec<_>>());
         self.history.assert_linearizable(Fifo::default());
+        assert_all_freed();
     }
 }

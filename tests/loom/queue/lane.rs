@@ -1,0 +1,186 @@
+//! The lane, alone and beside the tree.
+//!
+//! Three pushes before the race leave the queue in its second segment, with slots to spare.
+
+use super::{Case, THROUGH_THE_TREE};
+use crate::harness::script::Step::{AtOnce, IsEmpty, Len, Pop, PopBatch, Push, PushBatch};
+
+#[test]
+fn push_against_pop() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[
+            (&[Push, Push, Push], &[Push, Push, Push]),
+            (&[PopBatch(3)], &[Pop, Pop]),
+        ],
+        reaches: &["a popper saved the order"],
+    }
+    .check();
+}
+
+/// The second pusher has to save the order for a first one that has stopped after its CAS.
+#[test]
+fn two_pushes_against_a_pop() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[
+            (&[Push, Push, Push], &[Push]),
+            (&[Len], &[Push]),
+            (&[PopBatch(3)], &[AtOnce(&[Pop, Pop])]),
+        ],
+        reaches: &["a popper saved the order"],
+    }
+    .check();
+}
+
+#[test]
+fn two_pops_against_a_push() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[
+            (&[Push, Push, Push, Pop], &[Push]),
+            (&[Pop], &[Pop]),
+            (&[Pop], &[Pop]),
+        ],
+        reaches: &["a popper saved the order"],
+    }
+    .check();
+}
+
+#[test]
+fn batches_against_each_other() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[
+            (&[Push, Push, Push, Pop], &[PushBatch(2), Pop]),
+            (&[Pop], &[Push, PopBatch(3)]),
+        ],
+        reaches: &["a popper saved the order"],
+    }
+    .check();
+}
+
+/// With both words moving, `len` seals the lane.
+#[test]
+fn len_against_push_and_pop() {
+    Case {
+        preemptions: 4,
+        patience: 16,
+        threads: &[
+            (
+                &[Push, Push, Push, Pop],
+                &[AtOnce(&[Push, Pop]), AtOnce(&[Push, Pop])],
+            ),
+            (&[Len], &[Len, IsEmpty]),
+        ],
+        reaches: &["len found no word still"],
+    }
+    .check();
+}
+
+/// The long batch comes up the tree, and its root Refresh seals the lane.
+#[test]
+fn seal_against_push_and_pop() {
+    Case {
+        preemptions: 1,
+        patience: 16,
+        threads: &[
+            (&[Push, Push, Push], &[Push]),
+            (&[Pop], &[Pop]),
+            (&[PushBatch(3)], &[PushBatch(3)]),
+        ],
+        reaches: &["the root's lane was found sealed"],
+    }
+    .check();
+}
+
+#[test]
+fn seal_against_a_push() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[(&[PushBatch(3)], &[PushBatch(3)]), (&[Push], &[Push])],
+        reaches: &["the root's lane was found sealed"],
+    }
+    .check();
+}
+
+#[test]
+fn seal_against_a_pop_of_the_last_element() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[
+            (&[PushBatch(3), PopBatch(3), Push], &[PushBatch(3)]),
+            (&[Pop, Push], &[Pop]),
+        ],
+        reaches: &["the root's lane was found sealed"],
+    }
+    .check();
+}
+
+#[test]
+fn two_pushes_change_the_segment() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[(&[Push], &[Push, Pop]), (&[Len], &[Push, Push])],
+        reaches: &["a segment was used up", "the root's lane was found sealed"],
+    }
+    .check();
+}
+
+#[test]
+fn the_segment_changes_under_a_pop() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[(&[Push, Push], &[Push, Push]), (&[Pop], &[Pop, Pop])],
+        reaches: &["a segment was used up", "the root's lane was found sealed"],
+    }
+    .check();
+}
+
+#[test]
+fn a_push_that_loses_goes_through_the_tree() {
+    Case {
+        preemptions: 2,
+        patience: 1,
+        threads: &[
+            (&[Push, Push, Push], &[Push, Pop]),
+            (&[PopBatch(3)], &[Push, Pop]),
+        ],
+        reaches: &[THROUGH_THE_TREE],
+    }
+    .check();
+}
+
+#[test]
+fn a_pop_that_loses_goes_through_the_tree() {
+    Case {
+        preemptions: 2,
+        patience: 1,
+        threads: &[
+            (&[Push, Push, Pop], &[Pop, Push]),
+            (&[Pop, Push], &[Pop, Pop]),
+        ],
+        reaches: &[THROUGH_THE_TREE],
+    }
+    .check();
+}
+
+/// Ids, records, the root and its first lane are all made during the race.
+#[test]
+fn first_calls_race_to_build_the_queue() {
+    Case {
+        preemptions: 2,
+        patience: 16,
+        threads: &[(&[], &[Push, Pop]), (&[], &[Push])],
+        reaches: &[],
+    }
+    .check();
+}

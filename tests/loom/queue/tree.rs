@@ -1,0 +1,88 @@
+//! The ordering tree and its garbage collection, at patience 0.
+
+use super::Case;
+use crate::harness::script::Step::{self, AtOnce, Len, Pop, Push};
+
+/// Enough to finish several GC phases, and discard every block from before them.
+const CHURN: Step = AtOnce(&[Pop, Push, Pop, Push, Pop, Push, Pop, Push]);
+
+#[test]
+fn push_against_pop() {
+    Case {
+        preemptions: 2,
+        patience: 0,
+        threads: &[(&[Push], &[Push]), (&[Pop], &[Pop])],
+        reaches: &[],
+    }
+    .check();
+}
+
+#[test]
+fn two_pops_share_one_element() {
+    Case {
+        preemptions: 1,
+        patience: 0,
+        threads: &[(&[Push, Push], &[Pop]), (&[Pop], &[Pop])],
+        reaches: &[],
+    }
+    .check();
+}
+
+#[test]
+fn a_push_whose_refreshes_both_lose_is_carried_up() {
+    Case {
+        preemptions: 3,
+        patience: 0,
+        threads: &[
+            (&[Push], &[Push, Len]),
+            (&[Pop], &[AtOnce(&[Push]), AtOnce(&[Push])]),
+        ],
+        reaches: &["both Refreshes lost"],
+    }
+    .check();
+}
+
+#[test]
+fn help_answers_a_slow_dequeuer() {
+    Case {
+        preemptions: 1,
+        patience: 0,
+        threads: &[(&[Push], &[Pop]), (&[Push], &[CHURN])],
+        reaches: &["a dequeuer relied on Help"],
+    }
+    .check();
+}
+
+#[test]
+fn help_answers_a_slow_dequeuer_of_nothing() {
+    Case {
+        preemptions: 1,
+        patience: 0,
+        threads: &[(&[Push], &[Pop]), (&[Pop], &[CHURN])],
+        reaches: &["a dequeuer relied on Help"],
+    }
+    .check();
+}
+
+#[test]
+fn the_tree_grows_under_a_pop() {
+    Case {
+        preemptions: 1,
+        patience: 0,
+        threads: &[(&[Push], &[Pop, Pop]), (&[], &[Push, Len])],
+        reaches: &[],
+    }
+    .check();
+}
+
+/// Leaves 1 and 2 share two ancestors that do not exist yet.
+#[test]
+fn two_newcomers_build_the_same_nodes() {
+    Case {
+        preemptions: 1,
+        patience: 0,
+        threads: &[(&[Push], &[]), (&[Len], &[Push]), (&[Len], &[Pop])],
+        reaches: &[],
+    }
+    .check();
+}
