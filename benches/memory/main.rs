@@ -1,3 +1,135 @@
-//! The memory benchmark.
+//! Heap bytes of this crate's queues and others: with a thread frozen, through a burst, with idle
+//! threads, and over a long run.
+//!
+//! `cargo bench --bench memory` prints Markdown tables, writes target/memory.csv and draws SVG
+//! plots. It fails if the default reclaimer misses a target.
 
-fn main() {}
+mod figures;
+#[path = "../../tests/support/freeze.rs"]
+mod freeze;
+mod groups;
+#[path = "../../tests/support/heap.rs"]
+mod heap;
+#[path = "../../tests/support/peers.rs"]
+mod peers;
+#[path = "../../tests/support/plot.rs"]
+mod plot;
+mod report;
+#[path = "../../tests/memory/rig/mod.rs"]
+mod rig;
+mod rows;
+
+use std::error::Error;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use lexopt::prelude::*;
+
+use figures::Curves;
+use groups::Group;
+use rows::Row;
+
+const HELP: &str = "\
+Usage: cargo bench --bench memory -- [--quick] [--save] [FILTER]
+
+  FILTER    Only the queues whose name contains this
+  --quick   A tenth of the size
+  --save    Write the plots to docs/plots, not target/plots";
+
+#[derive(Default)]
+struct Options {
+    filter: String,
+    quick: bool,
+    save: bool,
+}
+
+/// All that was measured on one queue.
+struct Column {
+    name: &'static str,
+    rows: Vec<Row>,
+    curves: Curves,
+}
+
+/// A group's title, and a column for each of its queues.
+struct Table {
+    title: &'static str,
+    columns: Vec<Column>,
+}
+
+fn main() -> ExitCode {
+    match parse().and_then(|options| options.map_or(Ok(()), |options| run(&options))) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("memory: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// `None` if there is nothing to do.
+fn parse() -> Result<Option<Options>, Box<dyn Error>> {
+    let (mut options, mut benchmarking) = (Options::default(), false);
+    let mut parser = lexopt::Parser::from_env();
+    while let Some(arg) = parser.next()? {
+        match arg {
+            Long("bench") => benchmarking = true,
+            Long("quick") => options.quick = true,
+            Long("save") => options.save = true,
+            Value(filter) => options.filter = filter.string()?.to_lowercase(),
+            Short('h') | Long("help") => {
+                println!("{HELP}");
+                return Ok(None);
+            }
+            _ => return Err(arg.unexpected().into()),
+        }
+    }
+    if options.save && (options.quick || !options.filter.is_empty()) {
+        return Err("--save needs a full run".into());
+    }
+    // `cargo test --benches` passes no `--bench`.
+    options.quick |= !benchmarking;
+    Ok(Some(options))
+}
+
+fn run(options: &Options) -> Result<(), Box<dyn Error>> {
+    let mut groups = groups::all(if options.quick { 10 } else { 1 });
+    groups.retain_mut(|group| {
+        let queues = &mut group.queues;
+        queues.retain(|queue| queue.name.to_lowercase().contains(&options.filter));
+        !queues.is_empty()
+    });
+    if groups.is_empty() {
+        return Err(format!("no queue's name contains {:?}", options.filter).into());
+    }
+    let tables = measure(&groups);
+    tables.iter().for_each(report::print);
+    eprintln!("wrote {}", report::write_csv(&tables)?.display());
+    for path in figures::write(&tables, options.save)? {
+        eprintln!("wrote {}", path.display());
+    }
+    report::check_targets(&tables)
+}
+
+fn measure(groups: &[Group]) -> Vec<Table> {
+    let total: usize = groups.iter().map(|group| group.queues.len()).sum();
+    let (start, mut started) = (Instant::now(), 0);
+    let table = |group: &Group| {
+        let columns = group.queues.iter().map(|queue| {
+            started += 1;
+            let progress = |what: &str| {
+                let seconds = start.elapsed().as_secs();
+                eprintln!("[{started}/{total}, {seconds:3} s] {}: {what}", queue.name);
+            };
+            Column {
+                name: queue.name,
+                rows: rows::measure(queue, &progress),
+                curves: Curves::measure(queue, &progress),
+            }
+        });
+        Table {
+            title: group.title,
+            columns: columns.collect(),
+        }
+    };
+    groups.iter().map(table).collect()
+}

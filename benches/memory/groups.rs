@@ -1,0 +1,141 @@
+//! Which queues are measured, and at what size.
+
+use std::time::Duration;
+
+use waitless::{AppendOnlyQueue, Epoch, Hazard};
+
+use crate::freeze;
+use crate::peers::{
+    Concurrent, Lfqueue, Locked, Peer, Plain, Seg, TreeOnly, Waitless, WaitlessEpoch,
+};
+use crate::rig::subject::{Subject, ours, peer, with_patience};
+
+/// A thread that does nothing for this long is taken to be blocked.
+pub const STANDSTILL: Duration = Duration::from_millis(50);
+
+/// Queues of about the same speed, which share a table.
+pub struct Group {
+    pub title: &'static str,
+    pub queues: Vec<Contender>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub stops: usize,
+    /// Operations during a stop. Every `long_every`th has this many, and the others a fiftieth.
+    pub per_stop: u64,
+    pub long_every: usize,
+    pub burst: u64,
+    /// The bursts that many threads share, and the empty pops that follow.
+    pub spread_bursts: [u64; 2],
+    pub polls: u64,
+    /// The N of "N operations and 10 N".
+    pub steady: u64,
+}
+
+pub struct Contender {
+    pub name: &'static str,
+    pub subject: Subject,
+    pub role: Role,
+    pub sizes: Sizes,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// It must meet every target.
+    Default,
+    /// It must meet those that hold at patience 0.
+    TreeOnly,
+    Compared,
+    /// It grows with every operation, so it is left out where their number is open-ended.
+    NeverFrees,
+}
+
+impl Sizes {
+    fn give(self, name: &'static str, subject: Subject, role: Role) -> Contender {
+        Contender {
+            name,
+            subject,
+            role,
+            sizes: self,
+        }
+    }
+
+    fn give_peer<Q: Peer<Item = u64> + Send + 'static>(self, role: Role) -> Contender {
+        self.give(Q::NAME, peer::<Q>, role)
+    }
+}
+
+impl Contender {
+    pub fn can_be_frozen(&self) -> bool {
+        freeze::SUPPORTED && self.role != Role::NeverFrees
+    }
+}
+
+impl Plain for AppendOnlyQueue<u64> {
+    const LABEL: &'static str = "AppendOnlyQueue";
+    type Value = u64;
+
+    fn create() -> Self {
+        Self::new()
+    }
+
+    fn put(&self, value: u64) {
+        self.push(value);
+    }
+
+    fn take(&self) -> Option<u64> {
+        self.pop()
+    }
+}
+
+/// The sizes are divided by `divisor`.
+pub fn all(divisor: u64) -> Vec<Group> {
+    let stops = 200 / divisor as usize;
+    let fast = Sizes {
+        stops,
+        per_stop: 2_000_000 / divisor,
+        long_every: 1,
+        burst: 10_000_000 / divisor,
+        spread_bursts: [2_000_000 / divisor, 10_000_000 / divisor],
+        polls: 2_000_000 / divisor,
+        steady: 5_000_000 / divisor,
+    };
+    // `lfqueue` would need 5 GiB for the full burst.
+    let smaller_bursts = Sizes {
+        burst: fast.burst / 10,
+        spread_bursts: fast.spread_bursts.map(|burst| burst / 10),
+        ..fast
+    };
+    let slow = Sizes {
+        stops,
+        per_stop: 100_000 / divisor,
+        long_every: 20,
+        burst: 100_000 / divisor,
+        spread_bursts: [5_000 / divisor, 20_000 / divisor],
+        polls: 20_000 / divisor,
+        steady: 20_000 / divisor,
+    };
+    let (hazard, epoch) = (with_patience::<Hazard, 0>, with_patience::<Epoch, 0>);
+    vec![
+        Group {
+            title: "At default patience",
+            queues: vec![
+                fast.give(Waitless::<u64>::NAME, ours::<Hazard>, Role::Default),
+                fast.give(WaitlessEpoch::<u64>::NAME, ours::<Epoch>, Role::Compared),
+                fast.give_peer::<Seg<u64>>(Role::Compared),
+                fast.give_peer::<Concurrent<u64>>(Role::Compared),
+                fast.give_peer::<Locked<u64>>(Role::Compared),
+                smaller_bursts.give_peer::<Lfqueue<u64>>(Role::Compared),
+            ],
+        },
+        Group {
+            title: "Every operation through the tree",
+            queues: vec![
+                slow.give(TreeOnly::<u64>::NAME, hazard, Role::TreeOnly),
+                slow.give("waitless, patience 0, Epoch", epoch, Role::Compared),
+                slow.give_peer::<AppendOnlyQueue<u64>>(Role::NeverFrees),
+            ],
+        },
+    ]
+}
