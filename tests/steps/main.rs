@@ -1,3 +1,22 @@
-//! `cargo steps`.
+//! `cargo steps`: counts the steps of each call under hostile schedules, and checks how they grow.
+//!
+//! docs/steps.md says what is counted, and has the results.
 
-fn main() {}
+use std::process::ExitCode;
+
+#[cfg(waitless_steps)]
+mod check;
+
+#[cfg(waitless_steps)]
+fn main() -> ExitCode {
+    check::run().unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::from(2)
+    })
+}
+
+#[cfg(not(waitless_steps))]
+fn main() -> ExitCode {
+    eprintln!("skipped: this check needs the back end that `cargo steps` builds");
+    ExitCode::SUCCESS
+}

@@ -39,8 +39,6 @@ struct State {
     is_freeing: Cell<bool>,
     /// Set while a job is under way on the coroutine.
     suspender: Cell<Option<ptr::NonNull<Suspender>>>,
-    /// Whether the job runs to its end without waiting for turns.
-    is_alone: Cell<bool>,
     locals: Locals,
 }
 
@@ -95,7 +93,7 @@ pub(super) enum Access {
 /// Returns when the running thread may make one atomic access.
 pub(super) fn take_turn(access: Access) {
     with_running(|state| {
-        if let Some(suspender) = state.suspender.get().filter(|_| !state.is_alone.get()) {
+        if let Some(suspender) = state.suspender.get() {
             // SAFETY: it is set only during a job on the coroutine, whose stack this is.
             unsafe { suspender.as_ref() }.suspend(false);
         }
@@ -167,14 +165,6 @@ impl Thread {
         self.resume(None)
     }
 
-    /// Runs the rest of the job with no other thread in between.
-    pub fn finish(&mut self) -> Counts {
-        self.state.is_alone.set(true);
-        let counts = self.step();
-        self.state.is_alone.set(false);
-        counts.expect("a job that is alone is never suspended")
-    }
-
     fn resume(&mut self, job: Option<Job>) -> Option<Counts> {
         let outcome = self.state.enter(|| self.coroutine.resume(job));
         (outcome == CoroutineResult::Yield(true)).then(|| self.state.counts.take())
@@ -184,7 +174,8 @@ impl Thread {
 impl Drop for Thread {
     /// Unwinds any job that is under way, then runs the thread-local destructors.
     fn drop(&mut self) {
-        self.state.is_alone.set(true);
+        // The job's destructors must not wait for turns.
+        self.state.suspender.set(None);
         self.state.enter(|| {
             self.coroutine.force_unwind();
             self.state.locals.destroy();
