@@ -1,1 +1,103 @@
+//! Slot-queue: the hand-over of a slot, the reuse of cells, and order across rings.
 
+#[path = "../slot/model.rs"]
+mod model;
+
+use std::sync::Arc;
+
+use loom::sync::atomic::AtomicBool;
+use loom::sync::atomic::Ordering::{Acquire, Release};
+use loom::thread;
+use model::{ONE, recorded_queue};
+
+use crate::harness::explore;
+
+/// Each ring's script runs on a thread of its own, against the consumer's.
+fn race(bound: usize, capacity: usize, pushes: &'static [&[usize]], pops: &'static [usize]) {
+    explore(bound, move || {
+        let (pushers, mut judge) = recorded_queue(pushes.len(), capacity);
+        let threads = Vec::from_iter(
+            pushers
+                .into_iter()
+                .enumerate()
+                .map(|(ring, mut pusher)| thread::spawn(move || pusher.run(ring, pushes[ring]))),
+        );
+        judge.run(pops);
+        threads
+            .into_iter()
+            .for_each(|thread| thread.join().unwrap());
+        judge.finish();
+    });
+}
+
+#[test]
+fn a_push_that_meets_the_pop_of_the_last_element_is_shown() {
+    race(6, 2, &[&[ONE, ONE, ONE]], &[ONE, ONE, ONE]);
+}
+
+#[test]
+fn a_cell_is_reused_only_after_it_was_read() {
+    race(6, 1, &[&[ONE, ONE, ONE]], &[ONE, 1, ONE]);
+}
+
+#[test]
+fn batches_wrap_round_the_ring() {
+    race(5, 3, &[&[2, 2, 2]], &[ONE, 2, 3]);
+}
+
+#[test]
+fn nothing_gets_into_the_middle_of_a_batch() {
+    race(3, 2, &[&[ONE], &[2]], &[ONE, 2]);
+}
+
+#[test]
+fn two_producers_race_the_consumer() {
+    race(3, 2, &[&[ONE, ONE], &[ONE]], &[ONE, ONE]);
+}
+
+/// One thread pushes through each of three rings in turn, so only that order may come out.
+#[test]
+fn a_scan_does_not_pass_an_older_element() {
+    for (order, pop) in [([0, 1, 2], ONE), ([1, 2, 0], ONE), ([0, 1, 2], 2)] {
+        explore(4, move || {
+            let (mut pushers, mut judge) = recorded_queue(3, 1);
+            let pushing = thread::spawn(move || order.map(|ring| pushers[ring].run(0, &[ONE])));
+            judge.run(&[pop, pop]);
+            pushing.join().unwrap();
+            judge.finish();
+        });
+    }
+}
+
+/// Ring 1's push may follow ring 0's by way of a flag. The first scan may meet only ring 2's,
+/// which is tied to them by nothing but the counter.
+#[test]
+fn order_holds_across_threads() {
+    for max in [ONE, 3] {
+        explore(2, move || {
+            let (producers, mut consumer) = waitless::slot::local(3, 1).unwrap();
+            let first_is_in = Arc::new(AtomicBool::new(false));
+            let threads = Vec::from_iter(producers.into_iter().enumerate().map(
+                |(ring, mut producer)| {
+                    let first_is_in = Arc::clone(&first_is_in);
+                    thread::spawn(move || {
+                        let follows_first = ring == 1 && first_is_in.load(Acquire);
+                        producer.push(follows_first).unwrap();
+                        if ring == 0 {
+                            first_is_in.store(true, Release);
+                        }
+                    })
+                },
+            ));
+            let mut popped = Vec::new();
+            match max {
+                ONE => popped.extend(consumer.pop()),
+                _ => drop(consumer.pop_batch(max, &mut popped)),
+            }
+            assert_ne!(popped.first(), Some(&true), "it overtook the first push");
+            threads
+                .into_iter()
+                .for_each(|thread| thread.join().unwrap());
+        });
+    }
+}
