@@ -42,24 +42,24 @@ fn a_cell_is_reused_only_after_it_was_read() {
 
 #[test]
 fn batches_wrap_round_the_ring() {
-    race(5, 3, &[&[2, 2, 2]], &[ONE, 2, 3]);
+    race(6, 3, &[&[2, 2, 2]], &[ONE, 2, 3]);
 }
 
 #[test]
 fn nothing_gets_into_the_middle_of_a_batch() {
-    race(3, 2, &[&[ONE], &[2]], &[ONE, 2]);
+    race(4, 2, &[&[ONE], &[2]], &[ONE, 2]);
 }
 
 #[test]
 fn two_producers_race_the_consumer() {
-    race(3, 2, &[&[ONE, ONE], &[ONE]], &[ONE, ONE]);
+    race(4, 2, &[&[ONE, ONE], &[ONE]], &[ONE, ONE]);
 }
 
 /// One thread pushes through each of three rings in turn, so only that order may come out.
 #[test]
 fn a_scan_does_not_pass_an_older_element() {
     for (order, pop) in [([0, 1, 2], ONE), ([1, 2, 0], ONE), ([0, 1, 2], 2)] {
-        explore(4, move || {
+        explore(5, move || {
             let (mut pushers, mut judge) = recorded_queue(3, 1);
             let pushing = thread::spawn(move || order.map(|ring| pushers[ring].run(0, &[ONE])));
             judge.run(&[pop, pop]);
@@ -74,7 +74,7 @@ fn a_scan_does_not_pass_an_older_element() {
 #[test]
 fn order_holds_across_threads() {
     for max in [ONE, 3] {
-        explore(2, move || {
+        explore(3, move || {
             let (producers, mut consumer) = waitless::slot::local(3, 1).unwrap();
             let first_is_in = Arc::new(AtomicBool::new(false));
             let threads = Vec::from_iter(producers.into_iter().enumerate().map(
