@@ -17,6 +17,6 @@ fn main() -> ExitCode {
 
 #[cfg(not(waitless_steps))]
 fn main() -> ExitCode {
-    eprintln!("skipped: this check needs the back end that `cargo steps` builds");
-    ExitCode::SUCCESS
+    eprintln!("error: this check needs its own back end: run `cargo steps`");
+    ExitCode::from(2)
 }
