@@ -159,7 +159,7 @@ mod system {
     pub struct Freezer;
 
     #[derive(Debug)]
-    pub enum Frozen {}
+    pub struct Frozen;
 
     impl Freezer {
         pub fn new() -> Self {
