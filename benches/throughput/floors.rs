@@ -17,7 +17,7 @@ type Blocks = RedBlackTreeMapSync<u64, [u64; 18]>;
 
 /// Times `work` on a thread of its own, like a load. It must return `operations`.
 fn alone(operations: u64, work: impl Fn() -> u64 + Sync) -> Run {
-    let (elapsed, done) = race(1, &|_, line| line.time(&work));
+    let (elapsed, done) = race("floor", 1, &|_, line| line.time(&work));
     assert_eq!(done, operations);
     Run {
         elapsed,

@@ -78,7 +78,8 @@ impl Load {
         let queue = Q::for_threads(threads);
         let backlog = if self == Self::Mix { BACKLOG } else { 0 };
         let before = push_all(&mut queue.handle(0), 1..backlog + 1);
-        let (elapsed, during) = race(threads.total, &|thread, line| {
+        let name = format!("{} on {self}", Q::NAME);
+        let (elapsed, during) = race(&name, threads.total, &|thread, line| {
             let handle = &mut queue.handle(thread);
             let first = 1 + backlog + 2 * share * thread as u64;
             let keys = first..first + share;
@@ -97,7 +98,7 @@ impl Load {
         while let Some(left) = last.pop() {
             balance = balance.wrapping_sub(left.into_sum());
         }
-        assert_eq!(balance, 0, "the checksum of {} on {self}", Q::NAME);
+        assert_eq!(balance, 0, "the checksum of {name}");
         Run {
             elapsed,
             operations: 2 * pushes * Q::Item::COPIES,

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_utils::Backoff;
 
 /// A wait this long means that an element is lost.
-const GIVE_UP: Duration = Duration::from_secs(120);
+const GIVE_UP: Duration = Duration::from_secs(10);
 
 /// The outcome of one load on one queue.
 pub struct Run {
@@ -56,12 +56,21 @@ impl Line {
 }
 
 /// Runs `member` on each of `threads` threads. Returns the time from the first start to the last
-/// finish, and the sum of the balances.
-pub fn race(threads: usize, member: &(dyn Fn(usize, &Line) -> Lap + Sync)) -> (Duration, u64) {
+/// finish, and the sum of the balances. The threads bear `name`, for their panics.
+pub fn race(
+    name: &str,
+    threads: usize,
+    member: &(dyn Fn(usize, &Line) -> Lap + Sync),
+) -> (Duration, u64) {
     let line = &Line(AtomicUsize::new(threads));
     let laps = thread::scope(|scope| {
         let team: Vec<_> = (0..threads)
-            .map(|number| scope.spawn(move || member(number, line)))
+            .map(|number| {
+                thread::Builder::new()
+                    .name(name.into())
+                    .spawn_scoped(scope, move || member(number, line))
+                    .unwrap()
+            })
             .collect();
         team.into_iter()
             .map(|thread| thread.join().unwrap())
