@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::panic::catch_unwind;
 
 use crate::element::Element;
 use crate::peers::{Handle, Peer, Threads};
@@ -104,6 +105,18 @@ impl Load {
             operations: 2 * pushes * Q::Item::COPIES,
             tree_operations,
         }
+    }
+
+    /// [`run`](Self::run), for a rival that is known to lose an element now and then. A run that
+    /// fails is reported and repeated, up to twice.
+    pub fn run_forgiving<Q: Peer<Item: Element>>(self, operations: u64) -> Run {
+        for _ in 0..2 {
+            match catch_unwind(|| self.run::<Q>(operations)) {
+                Ok(run) => return run,
+                Err(_) => eprintln!("note: {} failed on {self}; repeating the run", Q::NAME),
+            }
+        }
+        self.run::<Q>(operations)
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_utils::Backoff;
 
 /// A wait this long means that an element is lost.
-const GIVE_UP: Duration = Duration::from_secs(10);
+const GIVE_UP: Duration = Duration::from_secs(5);
 
 /// The outcome of one load on one queue.
 pub struct Run {

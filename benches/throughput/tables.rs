@@ -108,6 +108,8 @@ pub fn all() -> Vec<Table> {
     let alone = [Load::Pairs(1)];
     let batched = [Load::Pairs(1), Load::Split(1, 1), Load::Split(4, 4)];
     let many_to_one = [Load::Split(1, 1), Load::Split(6, 1)];
+    // Version 0.8.1 loses an element in one run of some hundreds.
+    let lfqueue = Contender::new(Lfqueue::<u64>::NAME, Load::run_forgiving::<Lfqueue<u64>>);
     vec![
         beside_seg_queue::<u64>("u64", "`u64` elements", OPERATIONS)
             .target(MeanAtLeast, 1.0)
@@ -117,7 +119,7 @@ pub fn all() -> Vec<Table> {
             .target(|_, percent| TreeShareUnder(percent), 0.1)
             .column(Contender::of::<Concurrent<u64>>().slow())
             .column(Contender::of::<Locked<u64>>().slow())
-            .column(Contender::of::<Lfqueue<u64>>().slow())
+            .column(lfqueue.slow())
             .target(EachAtLeast, 3.0)
             .column(Contender::of::<Crtq<u64>>().slow())
             .target(EachAtLeast, 3.0)
