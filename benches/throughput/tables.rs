@@ -108,7 +108,7 @@ pub fn all() -> Vec<Table> {
     let alone = [Load::Pairs(1)];
     let batched = [Load::Pairs(1), Load::Split(1, 1), Load::Split(4, 4)];
     let many_to_one = [Load::Split(1, 1), Load::Split(6, 1)];
-    // Version 0.8.1 loses an element in one run of some hundreds.
+    // Version 0.8.1 can lose an element, though rarely.
     let lfqueue = Contender::new(Lfqueue::<u64>::NAME, Load::run_forgiving::<Lfqueue<u64>>);
     vec![
         beside_seg_queue::<u64>("u64", "`u64` elements", OPERATIONS)
