@@ -75,6 +75,10 @@ impl<T> Cache<T> {
         (self.run, self.started_run_end) = (0..0, 0);
     }
 
+    pub(super) fn ends_batch_of(&self) -> Option<usize> {
+        self.view.window()?.ends_batch_of
+    }
+
     pub(super) fn sees(&self, rank: Enq) -> bool {
         self.view
             .window()

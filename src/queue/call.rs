@@ -37,7 +37,11 @@ impl<T, S: Scheme> Call<'_, T, S> {
                 }
             }
         }
-        self.append(values.len() as u64, 0, Operation::enqueue(values));
+        self.append(
+            values.len() as u64,
+            0,
+            Operation::enqueue(values, self.me.number),
+        );
     }
 
     pub(super) fn pop(&self, cache: &mut Cache<T>, mut miss: Miss) -> Option<T> {
@@ -48,7 +52,9 @@ impl<T, S: Scheme> Call<'_, T, S> {
             match cache.pop() {
                 Ok(slot) => {
                     // A drain adds no blocks, so the consumers have to drive the GC.
-                    if collect {
+                    if let Some(leaf) = cache.ends_batch_of() {
+                        self.discard_batch(leaf);
+                    } else if collect {
                         self.refresh_root();
                     }
                     // SAFETY: `Cache::pop` claimed it, and the cache keeps its segment.

@@ -22,6 +22,16 @@ impl<T, S: Scheme> Call<'_, T, S> {
         self.refresh(Some(self.me.number))
     }
 
+    /// For the pop that has taken the last of a long batch. One block holds all of that memory, so
+    /// it does not wait for the sweep to come round to `leaf`.
+    pub(super) fn discard_batch(&self, leaf: usize) {
+        self.refresh_root();
+        let floor = self.root.version.load(&self.reader).floor_of_tree();
+        self.root
+            .tree
+            .sweep(Route::to_leaf(leaf), floor, &self.reader);
+    }
+
     fn refresh(&self, trimmed: Option<usize>) -> bool {
         let old = self.root.version.load(&self.reader);
         let top = self.root.tree.totals(&self.reader);

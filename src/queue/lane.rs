@@ -239,6 +239,7 @@ impl<T> Lane<T> {
             segment: self.segment.clone(),
             ranks,
             start: self.start,
+            ends_batch_of: None,
         }
     }
 

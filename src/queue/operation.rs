@@ -12,41 +12,51 @@ use crate::tree::rank::{Enq, Span};
 pub(super) enum Operation<T> {
     Enqueue(Segment<T>),
     /// A batch too long for one segment. It is cut up so that a cached window holds little of it.
-    LongEnqueue(Box<[Segment<T>]>),
+    LongEnqueue {
+        segments: Box<[Segment<T>]>,
+        leaf: usize,
+    },
     Dequeue(Arc<Response<T>>),
 }
 
 impl<T> Operation<T> {
-    /// An enqueue of the bytes of `values`.
-    pub(super) fn enqueue(values: &[ManuallyDrop<T>]) -> Self {
+    /// An enqueue of the bytes of `values`, for the leaf numbered `leaf`.
+    pub(super) fn enqueue(values: &[ManuallyDrop<T>], leaf: usize) -> Self {
         if values.len() <= Segment::<T>::MAX_CAPACITY {
             return Self::Enqueue(Segment::copy_of(values));
         }
-        Self::LongEnqueue(
-            values
-                .chunks(Segment::<T>::MAX_CAPACITY)
-                .map(Segment::copy_of)
-                .collect(),
-        )
+        let chunks = values.chunks(Segment::<T>::MAX_CAPACITY);
+        Self::LongEnqueue {
+            segments: chunks.map(Segment::copy_of).collect(),
+            leaf,
+        }
     }
 
     /// The elements from the one at `offset` on, given that the root ranks that one `rank`. A leaf
     /// block is never divided on its way up, so the others follow it.
     pub(super) fn window(&self, offset: u64, rank: Enq) -> Window<T> {
         let offset = offset as usize;
-        let (segment, skipped) = match self {
-            Self::Enqueue(segment) => (segment, offset),
-            Self::LongEnqueue(segments) => (
-                &segments[offset / Segment::<T>::MAX_CAPACITY],
-                offset % Segment::<T>::MAX_CAPACITY,
-            ),
+        let (segment, skipped, ends_batch_of) = match self {
+            Self::Enqueue(segment) => (segment, offset, None),
+            Self::LongEnqueue { segments, leaf } => {
+                let number = offset / Segment::<T>::MAX_CAPACITY;
+                let is_last = number + 1 == segments.len();
+                (
+                    &segments[number],
+                    offset % Segment::<T>::MAX_CAPACITY,
+                    is_last.then_some(*leaf),
+                )
+            }
             Self::Dequeue(_) => unreachable!("a dequeue's block holds no enqueue"),
         };
-        let ranks = Span::new(rank, (segment.capacity() - skipped) as u64);
+        let left = segment.capacity() - skipped;
+        // A long batch's last element has a window to itself, so its pop leaves the fast path.
+        let held_back = ends_batch_of.is_some() && left > 1;
         Window {
             segment: segment.clone(),
-            ranks,
+            ranks: Span::new(rank, (left - usize::from(held_back)) as u64),
             start: skipped + 1,
+            ends_batch_of: ends_batch_of.filter(|_| !held_back),
         }
     }
 }

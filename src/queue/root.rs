@@ -153,6 +153,7 @@ impl<T> Root<T> {
                 segment: segment.clone(),
                 ranks: block.enqs,
                 start: *start,
+                ends_batch_of: None,
             },
             Origin::Tree { .. } => {
                 let (_, below) = block.enqueue_down(rank);

@@ -177,6 +177,8 @@ pub(super) struct Window<T> {
     pub(super) ranks: Span<Enq>,
     /// The position of `ranks.start`.
     pub(super) start: usize,
+    /// If it holds just the last element of a long batch: the number of that batch's leaf.
+    pub(super) ends_batch_of: Option<usize>,
 }
 
 impl<T> Window<T> {

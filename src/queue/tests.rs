@@ -38,7 +38,7 @@ fn enqueue(process: &Process, value: char) {
         process,
         1,
         0,
-        Operation::enqueue(&[ManuallyDrop::new(value)]),
+        Operation::enqueue(&[ManuallyDrop::new(value)], 0),
     );
 }
 

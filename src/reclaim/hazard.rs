@@ -193,7 +193,12 @@ impl Scheme for Hazard {
             return;
         }
         let mut retired = retired.join(local.retired.take());
-        if retired.unscanned() >= peers.count() / RECORDS_PER_RETIREMENT {
+        let records = peers.count();
+        // Adopted lists may hold only versions that were scanned before, so the length counts too.
+        // A scan for that reason frees at least half of the list, which pays for it.
+        if retired.unscanned() >= records / RECORDS_PER_RETIREMENT
+            || retired.len() >= 2 * GUARDS * records
+        {
             // SAFETY: the caller's promise.
             retired = count_as_freeing(|| unsafe { scan(retired, peers) });
         }

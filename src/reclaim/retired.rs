@@ -22,6 +22,7 @@ struct Link {
     next: *mut Header,
     /// In the first header of a list on a [`Shelf`]: the rest of that [`List`].
     last: *mut Header,
+    len: usize,
     unscanned: usize,
 }
 
@@ -40,6 +41,7 @@ impl Header {
         let link = Link {
             next: ptr::null_mut(),
             last: ptr::null_mut(),
+            len: 0,
             unscanned: 0,
         };
         let header = Header {
@@ -85,6 +87,7 @@ impl Header {
 pub struct List {
     first: *mut Header,
     last: *mut Header,
+    len: usize,
     /// How many of them no scan has looked at. They pay for the next one.
     unscanned: usize,
 }
@@ -95,6 +98,7 @@ impl Default for List {
         Self {
             first: ptr::null_mut(),
             last: ptr::null_mut(),
+            len: 0,
             unscanned: 0,
         }
     }
@@ -110,6 +114,7 @@ impl List {
         Self {
             first: version,
             last: version,
+            len: 1,
             unscanned: 1,
         }
     }
@@ -117,6 +122,11 @@ impl List {
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
         self.first.is_null()
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.len
     }
 
     #[inline]
@@ -134,6 +144,7 @@ impl List {
         Self {
             first: self.first,
             last: other.last,
+            len: self.len + other.len,
             unscanned: self.unscanned + other.unscanned,
         }
     }
@@ -189,6 +200,7 @@ impl Shelf {
             Header::link(first, |link| List {
                 first,
                 last: link.last,
+                len: link.len,
                 unscanned: link.unscanned,
             })
         }
@@ -201,7 +213,7 @@ impl Shelf {
             // SAFETY: the list is ours until the store.
             unsafe {
                 Header::link(list.first, |link| {
-                    (link.last, link.unscanned) = (list.last, list.unscanned)
+                    (link.last, link.len, link.unscanned) = (list.last, list.len, list.unscanned)
                 });
             }
             self.0.store(list.first, Release);

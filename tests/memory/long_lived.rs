@@ -100,7 +100,6 @@ fn a_long_batch_costs_and_leaves_no_more_than_single_pushes() {
     crew.push_batch(0, COUNT as u64);
     assert_at_most(crew.meter.live(), 12 * COUNT);
     crew.run(1, pop, COUNT as u64);
-    crew.run(1, poll, 5_000);
     assert_at_most(crew.meter.live(), 256 * KIB);
 }
 
