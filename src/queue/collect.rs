@@ -36,13 +36,14 @@ impl<T, S: Scheme> Call<'_, T, S> {
         let old = self.root.version.load(&self.reader);
         let top = self.root.tree.totals(&self.reader);
         let behind = old.is_behind(top);
-        let mut new = old.clone();
+        let mut new = old.draft();
         if behind || old.lane.as_ref().is_some_and(|lane| lane.is_sealed()) {
             new.close_lane(top);
         }
-        new.phase = self.step(&old, &new);
+        let phase = self.step(&old, &new);
+        new.blocks.split(phase.floor);
+        new.phase = phase;
         new.phase.sweep = self.sweep(&old, trimmed);
-        new.blocks.split(new.phase.floor);
         self.root.version.replace(&old, new) || !behind
     }
 

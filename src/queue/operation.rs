@@ -13,10 +13,23 @@ pub(super) enum Operation<T> {
     Enqueue(Segment<T>),
     /// A batch too long for one segment. It is cut up so that a cached window holds little of it.
     LongEnqueue {
-        segments: Box<[Segment<T>]>,
+        segments: Arc<[Segment<T>]>,
         leaf: usize,
     },
     Dequeue(Arc<Response<T>>),
+}
+
+impl<T> Clone for Operation<T> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Enqueue(segment) => Self::Enqueue(segment.clone()),
+            Self::LongEnqueue { segments, leaf } => Self::LongEnqueue {
+                segments: Arc::clone(segments),
+                leaf: *leaf,
+            },
+            Self::Dequeue(response) => Self::Dequeue(Arc::clone(response)),
+        }
+    }
 }
 
 impl<T> Operation<T> {

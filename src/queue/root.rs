@@ -34,6 +34,18 @@ pub(super) enum Origin<T> {
     Tree { served: Span<Enq> },
 }
 
+impl<T> Clone for Origin<T> {
+    fn clone(&self) -> Self {
+        match *self {
+            Self::Lane { ref segment, start } => Self::Lane {
+                segment: segment.clone(),
+                start,
+            },
+            Self::Tree { served } => Self::Tree { served },
+        }
+    }
+}
+
 pub(super) struct RootVersion<T> {
     pub(super) blocks: Version<Origin<T>>,
     /// The rank of the oldest element that these blocks leave in the queue.
@@ -73,13 +85,13 @@ impl<T> RootVersion<T> {
                     start: lane.start,
                 };
                 self.blocks
-                    .add(self.blocks.newest().then(pushes, 0), origin);
+                    .add(&self.blocks.newest().then(pushes, 0), origin);
             }
         }
         if let Some(block) = self.blocks.newest().create_next([top, Totals::default()]) {
             let served = block.served_from(self.head);
             self.head = served.end;
-            self.blocks.add(block, Origin::Tree { served });
+            self.blocks.add(&block, Origin::Tree { served });
         }
         let totals = self.blocks.newest().totals();
         self.lane =

@@ -33,7 +33,8 @@ struct Allocation<V> {
 }
 
 impl Header {
-    pub(super) fn allocate<V>(value: V) -> *mut Header {
+    #[inline]
+    pub(super) fn allocate<V>(make: impl FnOnce() -> V) -> *mut Header {
         unsafe fn free<V>(header: *mut Header) {
             // SAFETY: `Header::free` passes the box that `allocate` made for this same `V`.
             unsafe { sync::free(header.cast::<Allocation<V>>()) }
@@ -49,17 +50,23 @@ impl Header {
             free: free::<V>,
             canary: Canary::new(),
         };
-        Box::into_raw(Box::new(Allocation { header, value })).cast()
+        // Allocating first lets the value be built in place.
+        let mut place = Box::new_uninit();
+        place.write(Allocation {
+            header,
+            value: make(),
+        });
+        Box::into_raw(place).cast()
     }
 
     /// # Safety
-    /// `header` came from `allocate::<V>`, and stays allocated for `'a`.
+    /// `header` came from `allocate::<V>`, and is still allocated.
     #[inline]
-    pub(super) unsafe fn value<'a, V>(header: *mut Header) -> &'a V {
+    pub(super) unsafe fn value<V>(header: *mut Header) -> *mut V {
         // SAFETY: the caller's promise.
         unsafe {
             (*header).canary.check();
-            &(*header.cast::<Allocation<V>>()).value
+            &raw mut (*header.cast::<Allocation<V>>()).value
         }
     }
 

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
-use std::ops::Deref;
+use std::mem::ManuallyDrop;
+use std::ops::{Deref, DerefMut};
 
 use super::retired::Header;
 use super::{GUARDS, Peers, Scheme};
@@ -65,7 +66,7 @@ impl<V, S: Scheme> Deref for Guard<'_, V, S> {
     #[inline]
     fn deref(&self) -> &V {
         // SAFETY: it came from a `Versioned<V>`, and is protected until `drop`.
-        unsafe { Header::value(self.version) }
+        unsafe { &*Header::value(self.version) }
     }
 }
 
@@ -79,6 +80,48 @@ impl<V, S: Scheme> Drop for Guard<'_, V, S> {
     }
 }
 
+impl<V: Clone, S: Scheme> Guard<'_, V, S> {
+    /// A copy to make the next version of.
+    #[inline]
+    pub(crate) fn draft(&self) -> Draft<V> {
+        Draft {
+            version: Header::allocate(|| V::clone(self)),
+            owns: PhantomData,
+        }
+    }
+}
+
+/// A version that is not shared yet. It is edited in the allocation that it will be shared in.
+pub(crate) struct Draft<V> {
+    version: *mut Header,
+    owns: PhantomData<*mut V>,
+}
+
+impl<V> Deref for Draft<V> {
+    type Target = V;
+
+    #[inline]
+    fn deref(&self) -> &V {
+        // SAFETY: the draft owns it.
+        unsafe { &*Header::value(self.version) }
+    }
+}
+
+impl<V> DerefMut for Draft<V> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut V {
+        // SAFETY: the draft owns it.
+        unsafe { &mut *Header::value(self.version) }
+    }
+}
+
+impl<V> Drop for Draft<V> {
+    fn drop(&mut self) {
+        // SAFETY: it was never shared.
+        count_as_freeing(|| unsafe { Header::free(self.version) });
+    }
+}
+
 /// An atomic pointer to the current version of a node.
 pub(crate) struct Versioned<V> {
     current: AtomicPtr<Header>,
@@ -89,7 +132,7 @@ pub(crate) struct Versioned<V> {
 impl<V> Versioned<V> {
     pub(crate) fn new(first: V) -> Self {
         Self {
-            current: AtomicPtr::new(Header::allocate(first)),
+            current: AtomicPtr::new(Header::allocate(|| first)),
             owns: PhantomData,
         }
     }
@@ -111,31 +154,25 @@ impl<V> Versioned<V> {
 
     /// Installs `new` if `old` is still current. The guard rules out ABA.
     #[inline]
-    pub(crate) fn replace<S: Scheme>(&self, old: &Guard<'_, V, S>, new: V) -> bool {
-        let new = Header::allocate(new);
+    pub(crate) fn replace<S: Scheme>(&self, old: &Guard<'_, V, S>, new: Draft<V>) -> bool {
         // Acquire, on failure too: the winner's CAS, which may have done this caller's work.
-        match self
+        let Ok(unlinked) = self
             .current
-            .compare_exchange(old.version, new, AcqRel, Acquire)
-        {
-            Ok(unlinked) => {
-                // SAFETY: this CAS unlinked it.
-                unsafe { S::retire(&old.reader.call, unlinked) };
-                true
-            }
-            Err(_) => {
-                // SAFETY: it was never shared.
-                count_as_freeing(|| unsafe { Header::free(new) });
-                false
-            }
-        }
+            .compare_exchange(old.version, new.version, AcqRel, Acquire)
+        else {
+            return false;
+        };
+        std::mem::forget(new);
+        // SAFETY: this CAS unlinked it.
+        unsafe { S::retire(&old.reader.call, unlinked) };
+        true
     }
 
     /// Installs `new`, whatever is current.
     #[inline]
-    pub(crate) fn overwrite<S: Scheme>(&self, new: V, reader: &Reader<'_, S>) {
+    pub(crate) fn overwrite<S: Scheme>(&self, new: Draft<V>, reader: &Reader<'_, S>) {
         // Acquire: the CAS that installed the version which is retired here.
-        let unlinked = self.current.swap(Header::allocate(new), AcqRel);
+        let unlinked = self.current.swap(ManuallyDrop::new(new).version, AcqRel);
         // SAFETY: this swap unlinked it.
         unsafe { S::retire(&reader.call, unlinked) }
     }

@@ -40,6 +40,7 @@ macro_rules! order {
     };
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Key(pub(super) Block);
 
 order!([] Key, |a, b| a.0.index.cmp(&b.0.index));

@@ -47,7 +47,7 @@ struct Node<P> {
     children: [Subtree<P>; 2],
 }
 
-impl<P> Subtree<P> {
+impl<P: Clone> Subtree<P> {
     pub(crate) fn new() -> Self {
         Self(OnceBox::new())
     }
@@ -181,7 +181,7 @@ impl<P> Subtree<P> {
     }
 }
 
-impl<P> Node<P> {
+impl<P: Clone> Node<P> {
     fn new() -> Self {
         Self {
             version: Versioned::new(Version::default()),
@@ -199,10 +199,10 @@ impl<P> Node<P> {
         make: impl FnOnce(&Block) -> (Block, P),
         reader: &Reader<S>,
     ) -> Block {
-        let mut new = self.version.load(reader).clone();
+        let mut new = self.version.load(reader).draft();
         let (block, payload) = make(new.newest());
         new.split(floor);
-        new.add(block, Some(payload));
+        new.add(&block, Some(payload));
         // Not a CAS, so the owner never retries. At worst it undoes a sweeper's trim.
         self.version.overwrite(new, reader);
         block
@@ -216,9 +216,9 @@ impl<P> Node<P> {
         if next.is_none() && old.oldest() >= floor {
             return true;
         }
-        let mut new = old.clone();
+        let mut new = old.draft();
         new.split(floor);
-        if let Some(block) = next {
+        if let Some(block) = &next {
             new.add(block, None);
         }
         self.version.replace(&old, new) || next.is_none()

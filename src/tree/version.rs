@@ -1,5 +1,8 @@
 //! A node's blocks at one moment: a value, which threads share but never change.
 
+use std::borrow::Borrow;
+use std::cmp::Ordering;
+
 use rpds::RedBlackTreeMapSync;
 
 use super::block::Block;
@@ -11,92 +14,106 @@ use super::route::Side;
 const TRIM: u64 = 4;
 
 /// Consecutive blocks up to the newest, each with a payload `P`. A clone shares the tree.
+#[derive(Clone)]
 pub(crate) struct Version<P> {
-    /// Only its numbers, which outlast the block itself.
-    newest: Block,
-    blocks: RedBlackTreeMapSync<Key, P>,
+    /// The paper's `MaxBlock`. Most searches are for it, and in a short queue it is often finished
+    /// before the next one comes, so it enters the tree only then. Its numbers outlast it.
+    newest: Key,
+    /// `None` once the newest block is discarded, and so all the others are.
+    payload: Option<P>,
+    older: RedBlackTreeMapSync<Key, P>,
 }
 
 impl<P> Default for Version<P> {
     fn default() -> Self {
         Self {
-            newest: Block::default(),
-            blocks: RedBlackTreeMapSync::new_sync(),
-        }
-    }
-}
-
-impl<P> Clone for Version<P> {
-    fn clone(&self) -> Self {
-        Self {
-            newest: self.newest,
-            blocks: self.blocks.clone(),
+            newest: Key(Block::default()),
+            payload: None,
+            older: RedBlackTreeMapSync::new_sync(),
         }
     }
 }
 
 impl<P> Version<P> {
-    /// The paper's `MaxBlock`.
     pub(crate) fn newest(&self) -> &Block {
-        &self.newest
+        &self.newest.0
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.blocks.size()
+        self.older.size() + usize::from(self.payload.is_some())
     }
 
     /// The index of the oldest block, or of the next one if none is left.
     pub(crate) fn oldest(&self) -> Index {
-        Index(self.newest.index.0 + 1 - self.len() as u64)
+        Index(self.newest.0.index.0 + 1 - self.len() as u64)
     }
 
-    pub(crate) fn add(&mut self, block: Block, payload: P) {
-        debug_assert_eq!(block.index, self.newest.index + 1);
-        self.newest = block;
-        self.blocks.insert_mut(Key(block), payload);
+    #[inline]
+    pub(crate) fn add(&mut self, block: &Block, payload: P) {
+        debug_assert_eq!(block.index, self.newest.0.index + 1);
+        if let Some(displaced) = self.payload.replace(payload) {
+            self.older.insert_mut(self.newest, displaced);
+        }
+        self.newest.0 = *block;
     }
 
     /// The paper's `Split`, a few blocks at a time: discards the oldest of those below `floor`.
     pub(crate) fn split(&mut self, floor: Index) {
         let oldest = self.oldest();
         let kept = floor.min(oldest + TRIM);
-        if kept > self.newest.index {
-            self.blocks = RedBlackTreeMapSync::new_sync();
-            return;
-        }
-        for index in oldest.0..kept.0 {
-            self.blocks.remove_mut(&ByIndex(Index(index)));
+        if kept < self.newest.0.index {
+            for index in oldest.0..kept.0 {
+                self.older.remove_mut(&ByIndex(Index(index)));
+            }
+        } else {
+            self.older = RedBlackTreeMapSync::new_sync();
+            self.payload.take_if(|_| kept > self.newest.0.index);
         }
     }
 
     /// One level of the paper's `SplitBlock`: a child's blocks below the result are finished if
     /// this node's blocks below `floor` are.
+    #[inline]
     pub(crate) fn floor_of_child(&self, side: Side, floor: Index) -> Index {
         match self.get(floor.max(self.oldest())) {
             Some((kept, _)) => kept.share(side).blocks.start,
-            None => self.newest.share(side).blocks.end,
+            None => self.newest.0.share(side).blocks.end,
         }
     }
 
+    #[inline]
     pub(crate) fn get(&self, index: Index) -> Option<(&Block, &P)> {
-        self.blocks
-            .get_key_value(&ByIndex(index))
-            .map(|(key, payload)| (&key.0, payload))
+        self.find(&ByIndex(index))
     }
 
     /// The block that holds this node's enqueue `rank`, unless it is gone or yet to come.
+    #[inline]
     pub(crate) fn with_enqueue(&self, rank: Enq) -> Option<(&Block, &P)> {
-        let found = self.blocks.get_key_value(&ByEnqueue::holding(rank));
-        found.map(|(key, payload)| (&key.0, payload))
+        self.find(&ByEnqueue::holding(rank))
     }
 
     /// The block that took a child's dequeue `rank`, unless it is gone or yet to come.
+    #[inline]
     pub(crate) fn with_dequeue_of(&self, child: Side, rank: Deq) -> Option<(&Block, &P)> {
-        let found = match child {
-            Side::Left => self.blocks.get_key_value(&ByLeftDequeue::holding(rank)),
-            Side::Right => self.blocks.get_key_value(&ByRightDequeue::holding(rank)),
-        };
-        found.map(|(key, payload)| (&key.0, payload))
+        match child {
+            Side::Left => self.find(&ByLeftDequeue::holding(rank)),
+            Side::Right => self.find(&ByRightDequeue::holding(rank)),
+        }
+    }
+
+    #[inline]
+    fn find<Q: Ord>(&self, probe: &Q) -> Option<(&Block, &P)>
+    where
+        Key: Borrow<Q>,
+    {
+        match probe.cmp(self.newest.borrow()) {
+            Ordering::Less => self
+                .older
+                .get_key_value(probe)
+                .map(|(key, payload)| (&key.0, payload)),
+            Ordering::Equal => Some((&self.newest.0, self.payload.as_ref()?)),
+            Ordering::Greater => None,
+        }
     }
 }
 
@@ -115,7 +132,7 @@ mod tests {
                 deqs: Deq(i / 2),
             };
             version.add(
-                version
+                &version
                     .newest()
                     .create_next([left, Totals::default()])
                     .unwrap(),
