@@ -70,7 +70,11 @@ fn consume(queue: &mut dyn Funnel, name: &str, each: usize, batch: usize) {
         left -= values.len();
         for value in values.drain(..) {
             let rank = value as usize % RANKS;
-            assert_eq!(value, element(rank, next[rank]), "{name}: lost or out of order");
+            assert_eq!(
+                value,
+                element(rank, next[rank]),
+                "{name}: lost or out of order"
+            );
             next[rank] += 1;
         }
     }

@@ -7,24 +7,27 @@
 
 use crate::sync::{TINY, spin_loop};
 
-/// The spins between one look and the next. The model checkers do not pause at all.
-const SPINS: &[u32] = if TINY { &[] } else { &[16, 64, 256] };
+/// Each stage is a number of spins, and the operations by others during it that earn the next.
+/// The first bar is low, because the collision has slowed the rival too.
+const STAGES: [(u32, u64); 3] = [(16, 4), (64, 32), (256, u64::MAX)];
 
-/// A word is moving fast if it takes more than one operation in this many spins.
-const SPINS_PER_OPERATION: u32 = 16;
+/// Copying this much takes about as long as the rest of an operation, and counts as one more.
+const BYTES_PER_OPERATION: usize = 128;
 
 /// Spins while the count that `progress` reads keeps rising fast.
 #[inline(never)]
-pub(super) fn stand_aside(progress: impl Fn() -> u64) {
-    let mut earlier = None;
-    for &spins in SPINS {
+pub(super) fn stand_aside(element_size: usize, progress: impl Fn() -> u64) {
+    if TINY {
+        return;
+    }
+    let weight = 1 + (element_size / BYTES_PER_OPERATION) as u64;
+    let mut before = progress();
+    for (spins, bar) in STAGES {
+        (0..spins).for_each(|_| spin_loop());
         let now = progress();
-        if earlier
-            .is_some_and(|(count, spins)| now - count <= u64::from(spins / SPINS_PER_OPERATION))
-        {
+        if (now - before) * weight < bar {
             return;
         }
-        (0..spins).for_each(|_| spin_loop());
-        earlier = Some((now, spins));
+        before = now;
     }
 }

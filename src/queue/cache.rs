@@ -8,8 +8,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::lane::{Lane, Miss};
-use super::segment::Window;
 use super::view::View;
+use super::window::Window;
 use crate::sync::{Slot, TINY};
 use crate::tree::rank::Enq;
 
@@ -186,7 +186,14 @@ impl<T> Cache<T> {
         let wanted = (out.len() as u64).min(window.ranks.end - rank) as usize;
         let count = match window.segment.slot_at(position + wanted.checked_sub(1)?) {
             Some(_) => wanted,
-            None => wanted.min(lane.saved_end(rank).0.saturating_sub(rank.0) as usize),
+            None => {
+                let available = lane.saved_end(rank).0.saturating_sub(rank.0);
+                if available >= wanted as u64 {
+                    // As in `pop`: a push was in flight.
+                    lane.stand_aside_at_tail();
+                }
+                available.min(wanted as u64) as usize
+            }
         };
         window.segment.slot_at(position + count.checked_sub(1)?)?;
         lane.claim(rank, count as u64).ok()?;

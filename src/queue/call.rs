@@ -8,8 +8,8 @@ use super::lane::{Lane, Miss};
 use super::operation::{Operation, Response};
 use super::record::{Record, Records};
 use super::root::Root;
-use super::segment::Element;
 use super::tries::Tries;
+use super::window::Element;
 use crate::reclaim::{Reader, Scheme};
 
 use crate::tree::block::Block;

@@ -8,7 +8,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use super::Queue;
 use super::record::Records;
 use super::root::{Root, RootVersion};
-use super::segment::Window;
+use super::window::Window;
 use crate::reclaim::{Hazard, Reader, Reclaim};
 use crate::tree::rank::{Enq, Span};
 

@@ -20,7 +20,8 @@ use std::sync::Arc;
 use crossbeam_utils::CachePadded;
 
 use super::backoff::stand_aside;
-use super::segment::{Segment, Window};
+use super::segment::Segment;
+use super::window::Window;
 use super::words::{AtomicHead, AtomicTail, Head, Tail};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::Relaxed;
@@ -73,16 +74,15 @@ impl<T> Lane<T> {
     };
 
     pub(super) fn first(root: Totals) -> Self {
-        Self::in_new_segment(Segment::<T>::FIRST_CAPACITY, root, Enq(0))
+        Self::in_new_segment(Segment::first(), root, Enq(0))
     }
 
     /// The lane after this sealed one, for a root that stands at `root` and `head`.
     pub(super) fn successor(&self, sealed: Sealed, root: Totals, head: Enq) -> Self {
-        let capacity = self.segment.capacity();
         // Whoever sealed the lane for lack of slots raised the count first.
-        if self.reserved.load(Relaxed) >= capacity {
+        if self.reserved.load(Relaxed) >= self.segment.capacity() {
             reach("a segment was used up");
-            return Self::in_new_segment(Segment::<T>::MAX_CAPACITY.min(2 * capacity), root, head);
+            return Self::in_new_segment(self.segment.successor(), root, head);
         }
         Self::new(
             self.segment.clone(),
@@ -93,9 +93,9 @@ impl<T> Lane<T> {
         )
     }
 
-    fn in_new_segment(capacity: usize, root: Totals, head: Enq) -> Self {
+    fn in_new_segment(segment: Segment<T>, root: Totals, head: Enq) -> Self {
         Self::new(
-            Segment::new(capacity),
+            segment,
             Arc::new(AtomicUsize::new(0)),
             Tail::START,
             root,
@@ -221,12 +221,12 @@ impl<T> Lane<T> {
 
     /// Backs off from other pushers.
     pub(super) fn stand_aside_at_tail(&self) {
-        stand_aside(|| self.tail.load().position() as u64);
+        stand_aside(size_of::<T>(), || self.tail.load().position() as u64);
     }
 
     /// Backs off from other poppers.
     pub(super) fn stand_aside_at_head(&self) {
-        stand_aside(|| self.head().rank().0);
+        stand_aside(size_of::<T>(), || self.head().rank().0);
     }
 
     /// Every rank that this lane may yet hold, and the one after, which stays unsaved.

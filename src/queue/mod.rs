@@ -20,10 +20,12 @@ mod record;
 mod root;
 mod segment;
 mod stats;
+mod storage;
 #[cfg(test)]
 mod tests;
 mod tries;
 mod view;
+mod window;
 mod words;
 
 use std::fmt;

@@ -3,7 +3,8 @@
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
-use super::segment::{Element, Segment, Window};
+use super::segment::Segment;
+use super::window::{Element, Window};
 use crate::sync::atomic::AtomicBool;
 use crate::sync::atomic::Ordering::Relaxed;
 use crate::sync::{OnceBox, reach};

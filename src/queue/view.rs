@@ -1,6 +1,6 @@
 //! The window in which a thread last found the head, laid out for the fewest loads per pop.
 
-use super::segment::Window;
+use super::window::Window;
 use crate::sync::Slot;
 use crate::tree::rank::Enq;
 

@@ -13,9 +13,19 @@ pub(crate) struct Slot<T>(UnsafeCell<MaybeUninit<T>>);
 unsafe impl<T: Send> Sync for Slot<T> {}
 
 impl<T> Slot<T> {
-    #[cfg(any(waitless_loom, waitless_shuttle))]
-    pub(super) fn empty() -> Self {
+    #[inline(always)]
+    pub(crate) fn empty() -> Self {
         Self(UnsafeCell::new(MaybeUninit::uninit()))
+    }
+
+    /// Empty slots, built in place. Unless a model checker tracks them, that writes nothing.
+    pub(crate) fn array(len: usize) -> Box<[Self]> {
+        let mut slots = Box::new_uninit_slice(len);
+        for slot in &mut slots {
+            slot.write(Self::empty());
+        }
+        // SAFETY: each has just been written.
+        unsafe { slots.assume_init() }
     }
 
     /// Copies the bytes of `value` in. The caller decides later which of the two copies counts.
