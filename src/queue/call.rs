@@ -99,10 +99,15 @@ impl<T, S: Scheme> Call<'_, T, S> {
             // Other pops have taken the whole block. The next try will miss.
             return false;
         };
+        let is_first = rank
+            == window
+                .as_ref()
+                .map_or(lane.first, |window| window.ranks.start);
         // SAFETY: either window holds the rank that the head has just had.
         unsafe { cache.look_at(window) };
         self.me.raise_last(index);
-        version.is_worth_trimming(index, rank)
+        // One Refresh for each block, however many poppers wake up in it.
+        is_first && version.is_worth_trimming(index, rank)
     }
 
     /// The paper's `Append` and `Propagate`. The operation has taken effect when this returns.

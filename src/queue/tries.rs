@@ -10,7 +10,7 @@ use crate::sync::reach;
 
 /// A call may reopen a sealed lane once for this many of its tries. A root Refresh costs a good
 /// part of a trip through the tree, and a lane that keeps being sealed shows that others are there.
-const TRIES_PER_REFRESH: u32 = 8;
+const TRIES_PER_REFRESH: u32 = 6;
 
 pub(super) struct Tries<T> {
     numbers: Range<u32>,
