@@ -1,4 +1,42 @@
-//! A strict FIFO, wait-free, bounded-space queue.
+//! A strict FIFO, wait-free, bounded-space queue that drops in for `crossbeam_queue::SegQueue`.
+//!
+//! ```
+//! use waitless::Queue as SegQueue;
+//!
+//! static JOBS: SegQueue<&str> = SegQueue::new();
+//!
+//! std::thread::spawn(|| JOBS.push("resize")).join().unwrap();
+//! assert_eq!(JOBS.pop(), Some("resize"));
+//! assert_eq!(JOBS.pop(), None);
+//! ```
+//!
+//! # What [`Queue`] promises
+//!
+//! - **Strict FIFO.** It is linearizable across all threads.
+//! - **Wait-free.** No call waits for another thread, even one that is stopped inside a call. With p
+//!   threads and at most q elements, each takes O(log p · log(p + q)) steps, amortized. The
+//!   exceptions are the allocator, a thread's first call, and the optional [`Epoch`] reclaimer.
+//! - **Bounded space.** Its heap is polynomial in p and q however long it runs, even with a thread
+//!   frozen, and comes back after a burst.
+//!
+//! Nearly every call is one CAS. One that keeps losing goes through the ordering tree of Naderibeni
+//! and Ruppert's *A Wait-free Queue with Polylogarithmic Step Complexity*, which cannot fail. The
+//! `docs` directory of the package has the design, the limits and the measurements.
+//!
+//! # What else is here
+//!
+//! | For | Use |
+//! | --- | --- |
+//! | Workers that sleep, backpressure, async, shutdown | [`channel`] |
+//! | A growing list without holes | [`Vector`] |
+//! | Sharing any deterministic sequential type | [`Universal`] |
+//! | The paper's simpler queue, which never frees | [`AppendOnlyQueue`] |
+//! | Many producers and one consumer, in fixed memory or across machines | [`slot`] |
+//!
+//! # Features
+//!
+//! - `stream`: a channel's receiver as a `futures_core::Stream`.
+//! - `mpi`: Slot-queue across MPI ranks. It needs an MPI library and libclang to build.
 
 mod append_only;
 pub mod channel;
@@ -9,7 +47,7 @@ mod sync;
 mod threads;
 mod tree;
 
-pub use append_only::*;
+pub use append_only::{AppendOnlyQueue, Sequential, Universal, Vector, vector};
 pub use queue::{Drain, IntoIter, Queue, Stats};
 pub use reclaim::{Epoch, Hazard, Reclaim};
 #[cfg(waitless_steps)]
