@@ -1,5 +1,8 @@
 //! Slot-queue between threads, through its public interface.
 
+#[path = "../support/drops.rs"]
+mod drops;
+
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -7,6 +10,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
 
+use drops::Ledger;
 use waitless::slot::{self, SizeError};
 
 /// Miri runs the same tests, on less.
@@ -122,42 +126,33 @@ fn no_element_overtakes_a_push_that_finished_before_it() {
 #[test]
 fn the_last_handle_drops_what_is_left_once() {
     for consumer_goes_first in [false, true] {
-        let token = Arc::new(());
+        let ledger = Ledger::new(6);
+        let mut elements = ledger.elements();
         let (mut producers, mut consumer) = slot::local(2, 3).unwrap();
-        producers[0].push_batch(&mut vec![Arc::clone(&token); 3]);
+        producers[0].push_batch(&mut elements.by_ref().take(3).collect());
         consumer.pop_batch(2, &mut Vec::new());
         // These wrap round the end of the ring.
-        producers[0].push_batch(&mut vec![Arc::clone(&token); 2]);
-        assert_eq!(Arc::strong_count(&token), 4);
-        if consumer_goes_first {
-            drop(consumer);
-            producers[1].push(Arc::clone(&token)).unwrap();
-            drop(producers);
-        } else {
-            drop(producers);
-            assert!(consumer.pop().is_some());
-            drop(consumer);
+        producers[0].push_batch(&mut elements.by_ref().take(2).collect());
+        let consumer = (!consumer_goes_first).then_some(consumer);
+        producers[1].push(elements.next().unwrap()).unwrap();
+        assert_eq!(ledger.drops(), 2);
+        drop(producers);
+        if let Some(mut consumer) = consumer {
+            assert_eq!(consumer.pop().unwrap().id, 2);
         }
-        assert_eq!(Arc::strong_count(&token), 1);
+        ledger.assert_each_dropped_once();
     }
 }
 
 #[test]
 fn a_destructor_that_panics_leaks_no_other_element() {
-    struct Bomb<'a>(bool, &'a AtomicUsize);
-    impl Drop for Bomb<'_> {
-        fn drop(&mut self) {
-            self.1.fetch_add(1, SeqCst);
-            assert!(!self.0, "armed");
-        }
-    }
-    let drops = AtomicUsize::new(0);
+    let ledger = Ledger::new(4);
     let (mut producers, consumer) = slot::local(2, 4).unwrap();
-    for (ring, armed) in [(0, false), (0, true), (0, false), (1, false)] {
-        assert!(producers[ring].push(Bomb(armed, &drops)).is_ok());
-    }
+    let mut batch = vec![ledger.element(0), ledger.panicking(1), ledger.element(2)];
+    producers[0].push_batch(&mut batch);
+    producers[1].push(ledger.element(3)).unwrap();
     assert!(catch_unwind(AssertUnwindSafe(|| drop((producers, consumer)))).is_err());
-    assert_eq!(drops.load(SeqCst), 4);
+    ledger.assert_each_dropped_once();
 }
 
 #[test]
