@@ -8,6 +8,8 @@
 mod epoch;
 mod hazard;
 mod retired;
+#[cfg(test)]
+mod tests;
 mod versioned;
 
 pub use epoch::Epoch;
