@@ -8,7 +8,8 @@
 mod epoch;
 mod hazard;
 mod retired;
-#[cfg(test)]
+// `cargo loom` includes this module in its own test crate.
+#[cfg(all(test, not(waitless_loom)))]
 mod tests;
 mod versioned;
 
