@@ -29,22 +29,29 @@ pub enum SendTimeoutError<T> {
 }
 
 /// Why [`recv`](super::Receiver::recv) failed.
+///
+/// Its one value can be written as in `flume` or as in `std::sync::mpsc`:
+///
+/// ```
+/// use waitless::channel::{RecvError, unbounded};
+///
+/// let (_, receiver) = unbounded::<char>();
+/// assert_eq!(receiver.recv(), Err(RecvError::Disconnected));
+/// assert_eq!(receiver.recv(), Err(RecvError));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RecvError {
     /// The channel is empty and every sender is gone.
     Disconnected,
 }
 
-/// [`RecvError::Disconnected`] as `std::sync::mpsc` spells it, so that code for either compiles.
-///
-/// ```
-/// use waitless::channel::{RecvError, unbounded};
-///
-/// let (_, receiver) = unbounded::<char>();
-/// assert_eq!(receiver.recv(), Err(RecvError));
-/// ```
-#[allow(non_upper_case_globals, reason = "it stands in for a unit struct")]
-pub const RecvError: RecvError = RecvError::Disconnected;
+/// Gives the variant the enum's name as a value. Only a glob import may share a name in that way,
+/// and a constant would draw a lint wherever it is matched.
+mod std_spelling {
+    #[doc(hidden)]
+    pub use super::RecvError::Disconnected as RecvError;
+}
+pub use std_spelling::*;
 
 /// Why [`try_recv`](super::Receiver::try_recv) failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
