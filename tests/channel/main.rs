@@ -1,0 +1,32 @@
+//! The promises of `waitless::channel`, on real threads and executors.
+
+#[path = "../support/drops.rs"]
+mod drops;
+#[cfg(not(miri))]
+#[path = "../support/heap.rs"]
+mod heap;
+
+mod blocking;
+mod bounded;
+mod disconnect;
+mod executors;
+mod futures;
+mod interface;
+#[cfg(not(miri))]
+mod memory;
+#[cfg(feature = "stream")]
+mod stream;
+mod task;
+
+use std::thread;
+use std::time::Duration;
+
+/// Long enough, as a rule, for another thread to fall asleep. No test fails if it has not.
+fn pause() {
+    thread::sleep(Duration::from_millis(30));
+}
+
+/// Scales a stress test down for Miri.
+const fn many(count: usize) -> usize {
+    if cfg!(miri) { 40 } else { count }
+}
