@@ -1,0 +1,100 @@
+//! What is timed. Every run checks that its messages arrived.
+
+use std::fmt;
+use std::sync::Barrier;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use tokio::runtime::Runtime;
+
+#[derive(Clone, Copy)]
+pub enum Load {
+    /// Threads that send and receive as fast as they can, with blocking calls.
+    Threads(Shape),
+    /// Two tokio tasks that pass one message back and forth, through two channels of capacity 1.
+    PingPong,
+}
+
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub capacity: Option<usize>,
+    pub senders: usize,
+    pub receivers: usize,
+}
+
+impl Load {
+    pub fn on_threads(capacity: Option<usize>) -> [Self; 3] {
+        [(1, 1), (4, 1), (4, 4)].map(|(senders, receivers)| {
+            Self::Threads(Shape {
+                capacity,
+                senders,
+                receivers,
+            })
+        })
+    }
+}
+
+impl fmt::Display for Load {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self::Threads(shape) = self else {
+            return f.write_str("async ping-pong");
+        };
+        match shape.capacity {
+            Some(capacity) => write!(f, "bounded({capacity})")?,
+            None => f.write_str("unbounded")?,
+        }
+        write!(f, " {}×{}", shape.senders, shape.receivers)
+    }
+}
+
+/// Gives each end a thread, and times them from the first start to the last finish.
+pub fn stream<S: Send, R: Send>(
+    senders: Vec<S>,
+    receivers: Vec<R>,
+    messages: u64,
+    send: impl Fn(&S, u64) + Sync,
+    recv: impl Fn(&mut R) -> Option<u64> + Sync,
+) -> Duration {
+    let (send, recv, stride) = (&send, &recv, senders.len());
+    let ready = &Barrier::new(senders.len() + receivers.len());
+    thread::scope(|scope| {
+        let produce = |(sender, first): (S, u64)| {
+            scope.spawn(move || {
+                ready.wait();
+                let start = Instant::now();
+                for message in (first..messages).step_by(stride) {
+                    send(&sender, message);
+                }
+                start
+            })
+        };
+        let consume = |mut receiver: R| {
+            scope.spawn(move || {
+                ready.wait();
+                let sum: u64 = std::iter::from_fn(|| recv(&mut receiver)).sum();
+                (sum, Instant::now())
+            })
+        };
+        let producers: Vec<_> = senders.into_iter().zip(0..).map(produce).collect();
+        let consumers: Vec<_> = receivers.into_iter().map(consume).collect();
+        let starts = producers.into_iter().map(|thread| thread.join().unwrap());
+        let start = starts.min().expect("there is a sender");
+        let results = consumers.into_iter().map(|thread| thread.join().unwrap());
+        let (sums, ends): (Vec<u64>, Vec<Instant>) = results.unzip();
+        assert_eq!(sums.iter().sum::<u64>(), (0..messages).sum());
+        ends.into_iter().max().expect("there is a receiver") - start
+    })
+}
+
+/// Times two tasks until both have finished.
+pub fn ping_pong(
+    runtime: &Runtime,
+    serve: impl Future<Output = ()> + Send + 'static,
+    answer: impl Future<Output = ()> + Send + 'static,
+) -> Duration {
+    let start = Instant::now();
+    for task in [runtime.spawn(answer), runtime.spawn(serve)] {
+        runtime.block_on(task).unwrap();
+    }
+    start.elapsed()
+}
