@@ -11,7 +11,7 @@ use crate::sync::{OnceBox, TINY, const_fn};
 
 const FIRST: usize = if TINY { 4 } else { 8 };
 const NARROW: usize = if TINY { 2 } else { 4 };
-const MEDIUM: usize = if TINY { 4 } else { 32 };
+const MEDIUM: usize = if TINY { 4 } else { 128 };
 const WIDE: usize = if TINY { 16 } else { 1024 };
 
 const NARROW_START: u64 = FIRST as u64;
@@ -47,9 +47,9 @@ impl<V, const N: usize> Tier<V, N> {
     }
 
     #[inline]
-    fn get(&self, offset: u64) -> Option<&V> {
+    fn rest_of_page(&self, offset: u64) -> Option<&[V]> {
         let [a, b, c, d] = Self::digits(offset);
-        Some(&self.0.get()?[a].get()?[b].get()?[c].get()?[d])
+        Some(&self.0.get()?[a].get()?[b].get()?[c].get()?[d..])
     }
 
     #[inline]
@@ -85,11 +85,17 @@ impl<V> Array<V> {
     /// `None` if the entry's page does not exist, which is to say that the entry is vacant.
     #[inline]
     pub(super) fn get(&self, index: u64) -> Option<&V> {
+        self.rest_of_page(index)?.first()
+    }
+
+    /// The entry at `index` and those that follow it in its page.
+    #[inline(always)]
+    pub(super) fn rest_of_page(&self, index: u64) -> Option<&[V]> {
         match index {
-            0..NARROW_START => Some(&self.first.get()?[index as usize]),
-            NARROW_START..MEDIUM_START => self.narrow.get(index - NARROW_START),
-            MEDIUM_START..WIDE_START => self.medium.get(index - MEDIUM_START),
-            WIDE_START..END => self.wide.get(index - WIDE_START),
+            0..NARROW_START => Some(&self.first.get()?[index as usize..]),
+            NARROW_START..MEDIUM_START => self.narrow.rest_of_page(index - NARROW_START),
+            MEDIUM_START..WIDE_START => self.medium.rest_of_page(index - MEDIUM_START),
+            WIDE_START..END => self.wide.rest_of_page(index - WIDE_START),
             END.. => None,
         }
     }

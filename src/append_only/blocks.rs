@@ -7,7 +7,7 @@
 use super::array::Array;
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, SeqCst};
 use crate::sync::atomic::{AtomicU64, fence};
-use crate::sync::{OnceBox, const_fn};
+use crate::sync::{OnceBox, const_fn, reach};
 use crate::tree::block::{Block, Totals};
 use crate::tree::rank::{Deq, Enq, Index, Span};
 
@@ -142,6 +142,7 @@ impl Blocks {
     pub(super) fn totals(&self, parent: &Self) -> Totals {
         let mut head = self.head();
         if let Some(entry) = self.entry(head) {
+            reach("a Refresh advances its child's head");
             self.advance(head, entry, Some(parent));
             head = head + 1;
         }

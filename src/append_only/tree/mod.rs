@@ -16,7 +16,7 @@ mod tests;
 use super::blocks::{Blocks, Sums};
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::sync::atomic::fence;
-use crate::sync::{OnceBox, const_fn};
+use crate::sync::{OnceBox, const_fn, reach};
 use crate::tree::block::{Block, Totals};
 use crate::tree::double_refresh;
 use crate::tree::rank::{Deq, Enq, Index, Span};
@@ -101,6 +101,7 @@ impl Node {
         let below = child.index(route, in_leaf, up);
         let mut block = self.blocks.block(child.blocks.superblock(below.block));
         if block.share(side).blocks.end <= below.block {
+            reach("super is one short of the superblock");
             block = self.blocks.block(block.index + 1);
         }
         let taken = block.share(side).blocks;

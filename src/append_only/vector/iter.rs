@@ -4,19 +4,24 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::Range;
 
-use super::Vector;
+use super::{Shortcut, Vector};
 
 /// The elements that a [`Vector`] had when [`Vector::iter`] was called.
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 pub struct Iter<'a, T> {
     vector: &'a Vector<T>,
     indexes: Range<usize>,
+    /// The shortcuts from `indexes.start` to the end of their page, or none.
+    ahead: &'a [Shortcut<T>],
 }
 
 impl<'a, T> Iter<'a, T> {
     pub(super) fn new(vector: &'a Vector<T>) -> Self {
-        let indexes = 0..vector.len();
-        Self { vector, indexes }
+        Self {
+            vector,
+            indexes: 0..vector.len(),
+            ahead: &[],
+        }
     }
 }
 
@@ -25,10 +30,19 @@ impl<'a, T> Iterator for Iter<'a, T> {
 
     #[inline]
     fn next(&mut self) -> Option<&'a T> {
-        self.indexes.next().map(|index| &self.vector[index])
+        let index = self.indexes.next()?;
+        if self.ahead.is_empty() {
+            let page = self.vector.shortcuts.rest_of_page(index as u64);
+            self.ahead = page.unwrap_or_default();
+        }
+        let shortcut = self.ahead.first();
+        self.ahead = self.ahead.get(1..).unwrap_or_default();
+        let value = self.vector.get_by(shortcut, index);
+        Some(value.expect("a vector has no holes"))
     }
 
     fn nth(&mut self, n: usize) -> Option<&'a T> {
+        self.ahead = &[];
         self.indexes.nth(n).map(|index| &self.vector[index])
     }
 
@@ -62,8 +76,8 @@ impl<T> FusedIterator for Iter<'_, T> {}
 impl<T> Clone for Iter<'_, T> {
     fn clone(&self) -> Self {
         Self {
-            vector: self.vector,
             indexes: self.indexes.clone(),
+            ..*self
         }
     }
 }

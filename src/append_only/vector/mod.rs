@@ -17,7 +17,7 @@ use super::elements::Element;
 use super::history::History;
 use crate::sync::atomic::AtomicPtr;
 use crate::sync::atomic::Ordering::{Acquire, Release};
-use crate::sync::const_fn;
+use crate::sync::{const_fn, reach};
 use crate::threads::Lease;
 use crate::tree::rank::Enq;
 
@@ -70,9 +70,11 @@ use crate::tree::rank::Enq;
 /// ```
 pub struct Vector<T> {
     history: History<T>,
-    /// By index: null, or a place in `history` whose push has taken effect.
-    shortcuts: Array<AtomicPtr<Element<T>>>,
+    shortcuts: Array<Shortcut<T>>,
 }
+
+/// Null, or the place in `history` of an element whose push has taken effect.
+type Shortcut<T> = AtomicPtr<Element<T>>;
 
 // SAFETY: any thread may move an element in, and every thread may then borrow it. A leaf has one
 // user at a time, and all else that is shared is atomic or immutable.
@@ -124,22 +126,24 @@ impl<T> Vector<T> {
     /// ```
     #[inline]
     pub fn get(&self, index: usize) -> Option<&T> {
-        let rank = Enq(index as u64);
-        let element = self.follow_shortcut(rank).or_else(|| self.search(rank))?;
-        // SAFETY: both ways to it come after its push, and only the vector's owner takes elements.
-        Some(unsafe { element.get() })
+        self.get_by(self.shortcuts.get(index as u64), index)
     }
 
+    /// `shortcut` is this vector's entry for `index`, if its page was there.
     #[inline]
-    fn follow_shortcut(&self, rank: Enq) -> Option<&Element<T>> {
+    fn get_by(&self, shortcut: Option<&Shortcut<T>>, index: usize) -> Option<&T> {
         // SAFETY: places stay where they are for as long as `history` lives.
         // Acquire: the store in `leave_shortcut`.
-        unsafe { self.shortcuts.get(rank.0)?.load(Acquire).as_ref() }
+        let known = shortcut.and_then(|shortcut| unsafe { shortcut.load(Acquire).as_ref() });
+        let element = known.or_else(|| self.search(Enq(index as u64)))?;
+        // SAFETY: both ways to it come after its push, and only the vector's owner takes elements.
+        Some(unsafe { element.get() })
     }
 
     #[cold]
     fn search(&self, rank: Enq) -> Option<&Element<T>> {
         let element = self.history.get(rank)?;
+        reach("a reader finds an element before its shortcut");
         // The pusher may never run again.
         self.leave_shortcut(rank, element);
         Some(element)
