@@ -1,11 +1,13 @@
 //! What the two model checkers share: small sizes, and detection of a use after free.
 
-use std::alloc::{Layout, dealloc};
-use std::cell::RefCell;
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::{Slot, UnsafeCell, reach};
+
+#[path = "quarantine.rs"]
+mod quarantine;
+
+pub(crate) use quarantine::free;
 
 pub(crate) const TINY: bool = true;
 
@@ -73,28 +75,6 @@ impl Drop for Canary {
         self.0
             .with_mut(|alive| unsafe { alive.write_volatile(false) });
     }
-}
-
-/// Drops the value but holds its memory back for longer than an execution lasts. A dead canary
-/// stays readable, and no address comes round again to make a replay go another way.
-///
-/// # Safety
-/// As for [`Box::from_raw`].
-pub(crate) unsafe fn free<T>(boxed: *mut T) {
-    const HELD: usize = 8192;
-    std::thread_local! {
-        static QUARANTINE: RefCell<VecDeque<(*mut u8, Layout)>> = RefCell::default();
-    }
-    // SAFETY: the caller's promise.
-    unsafe { boxed.drop_in_place() };
-    QUARANTINE.with_borrow_mut(|held| {
-        held.push_back((boxed.cast(), Layout::new::<T>()));
-        if held.len() > HELD {
-            let (oldest, layout) = held.pop_front().expect("it is not empty");
-            // SAFETY: a box of this layout, dropped above in an earlier call.
-            unsafe { dealloc(oldest, layout) };
-        }
-    });
 }
 
 pub(crate) fn count_visit() {}

@@ -58,6 +58,7 @@ const LOST_TWICE: &str = "both Refreshes lost";
 const ANSWERED: &str = "a scanner answered a request";
 const SEALED: &str = "the root's lane was found sealed";
 const SAVED: &str = "a popper saved the order";
+const REUSED: &str = "a segment was reused";
 const LEN_SEALS: &str = "len found no word still";
 
 fn check(
@@ -87,9 +88,13 @@ fn linearizable_at_patience_1() {
 
 #[test]
 fn linearizable_at_default_patience() {
-    check(50_000, &[ANSWERED, SEALED, SAVED, LEN_SEALS], |rng| {
-        run_program(rng, Queue::new(), MIXES, 36);
-    });
+    check(
+        50_000,
+        &[ANSWERED, SEALED, SAVED, REUSED, LEN_SEALS],
+        |rng| {
+            run_program(rng, Queue::new(), MIXES, 36);
+        },
+    );
 }
 
 #[test]

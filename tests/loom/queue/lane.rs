@@ -3,12 +3,12 @@
 //! Three pushes before the race leave the queue in its second segment, with slots to spare.
 
 use super::{Case, THROUGH_THE_TREE};
-use crate::harness::script::Step::{AtOnce, IsEmpty, Len, Pop, PopBatch, Push, PushBatch};
+use crate::harness::script::Step::{self, AtOnce, IsEmpty, Len, Pop, PopBatch, Push, PushBatch};
 
 #[test]
 fn push_against_pop() {
     Case {
-        preemptions: 2,
+        preemptions: 3,
         patience: 16,
         threads: &[
             (&[Push, Push, Push], &[Push, Push, Push]),
@@ -23,7 +23,7 @@ fn push_against_pop() {
 #[test]
 fn two_pushes_against_a_pop() {
     Case {
-        preemptions: 2,
+        preemptions: 3,
         patience: 16,
         threads: &[
             (&[Push, Push, Push], &[Push]),
@@ -101,7 +101,7 @@ fn seal_against_push_and_pop() {
 #[test]
 fn seal_against_a_push() {
     Case {
-        preemptions: 2,
+        preemptions: 3,
         patience: 16,
         threads: &[(&[PushBatch(3)], &[PushBatch(3)]), (&[Push], &[Push])],
         reaches: &["the root's lane was found sealed"],
@@ -112,7 +112,7 @@ fn seal_against_a_push() {
 #[test]
 fn seal_against_a_pop_of_the_last_element() {
     Case {
-        preemptions: 2,
+        preemptions: 3,
         patience: 16,
         threads: &[
             (&[PushBatch(3), PopBatch(3), Push], &[PushBatch(3)]),
@@ -141,6 +141,21 @@ fn the_segment_changes_under_a_pop() {
         patience: 16,
         threads: &[(&[Push, Push], &[Push, Push]), (&[Pop], &[Pop, Pop])],
         reaches: &["a segment was used up", "the root's lane was found sealed"],
+    }
+    .check();
+}
+
+#[test]
+fn a_segment_is_reused_while_a_thread_is_stopped() {
+    const LAP: Step = AtOnce(&[PushBatch(2), PushBatch(2), PopBatch(4)]);
+    Case {
+        preemptions: 1,
+        patience: 16,
+        threads: &[
+            (&[Push, Push, Push], &[LAP, LAP, LAP, LAP]),
+            (&[Pop], &[Push, Pop]),
+        ],
+        reaches: &["a segment was reused"],
     }
     .check();
 }

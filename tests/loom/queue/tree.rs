@@ -20,7 +20,7 @@ fn push_against_pop() {
 #[test]
 fn two_pops_share_one_element() {
     Case {
-        preemptions: 1,
+        preemptions: 2,
         patience: 0,
         threads: &[(&[Push, Push], &[Pop]), (&[Pop], &[Pop])],
         reaches: &[],
