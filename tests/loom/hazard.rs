@@ -3,6 +3,7 @@
 //! A reader validates once before it posts a request. Every version holds a canary, so loom fails
 //! any read that does not happen before the version's free.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use crate::harness::{explore, race};
@@ -17,6 +18,13 @@ struct World {
     locals: Vec<Local>,
 }
 
+impl World {
+    fn reader(&self, thread: usize) -> Reader<'_, Hazard> {
+        // SAFETY: each thread has one reader at a time, on a `Local` of its own among the world's.
+        unsafe { Reader::new(&self.locals[thread], self) }
+    }
+}
+
 impl Peers<Local> for World {
     fn count(&self) -> usize {
         self.locals.len()
@@ -28,7 +36,9 @@ impl Peers<Local> for World {
 }
 
 /// One thread's call. It scans when it ends, if it has retired or adopted anything.
-struct Call<'a>(&'a World, Reader<'a, Hazard>);
+struct Call<'a>(&'a World, Reader<'a, Hazard>, Overwrite<'a>);
+
+type Overwrite<'a> = &'a dyn Fn(usize, &Reader<Hazard>);
 
 impl Call<'_> {
     fn read(&self, source: usize) {
@@ -38,11 +48,11 @@ impl Call<'_> {
 
     fn replace(&self, source: usize) {
         let old = self.0.sources[source].load(&self.1);
-        self.0.sources[source].replace(&old, *old);
+        self.0.sources[source].replace(&old, old.draft());
     }
 
     fn overwrite(&self, source: usize) {
-        self.0.sources[source].overwrite(source, &self.1);
+        (self.2)(source, &self.1);
     }
 
     fn adopt_from(&self, thread: usize) {
@@ -59,12 +69,18 @@ fn check(preemptions: usize, threads: &'static [&'static [fn(&Call)]]) {
         });
         race(threads.len(), move |thread| {
             let world = Rc::clone(&world);
+            // Made in advance, so that an overwrite has no load and no fence of its own.
+            let drafts = world.sources.each_ref().map(|source| {
+                let reader = world.reader(thread);
+                RefCell::new(Vec::from([(); 2].map(|()| source.load(&reader).draft())))
+            });
             move || {
+                let overwrite = |source: usize, reader: &Reader<Hazard>| {
+                    let draft = drafts[source].borrow_mut().pop().expect("two are enough");
+                    world.sources[source].overwrite(draft, reader);
+                };
                 for call in threads[thread] {
-                    // SAFETY: each thread has a `Local` of its own among the world's, and the
-                    // world outlives the race.
-                    let reader = unsafe { Reader::new(&world.locals[thread], &*world) };
-                    call(&Call(&world, reader));
+                    call(&Call(&world, world.reader(thread), &overwrite));
                 }
             }
         });
