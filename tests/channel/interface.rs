@@ -127,7 +127,7 @@ fn messages_may_borrow() {
 
 #[test]
 fn ends_of_different_channels_are_told_apart() {
-    let (first, second) = (unbounded::<i32>(), unbounded::<u8>());
+    let (first, second) = (unbounded::<i32>(), unbounded::<i32>());
     assert!(first.0.same_channel(&first.0.clone()) && !first.0.same_channel(&second.0));
     assert!(first.1.same_channel(&first.1.clone()) && !first.1.same_channel(&second.1));
 }
