@@ -13,6 +13,8 @@ pub enum Load {
     Threads(Shape),
     /// Two tokio tasks that pass one message back and forth, through two channels of capacity 1.
     PingPong,
+    /// One thread that creates a channel of capacity 1 for each message, as for a reply.
+    OneShot,
 }
 
 #[derive(Clone, Copy)]
@@ -36,8 +38,10 @@ impl Load {
 
 impl fmt::Display for Load {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self::Threads(shape) = self else {
-            return f.write_str("async ping-pong");
+        let shape = match self {
+            Self::Threads(shape) => shape,
+            Self::PingPong => return f.write_str("async ping-pong"),
+            Self::OneShot => return f.write_str("a new channel per message"),
         };
         match shape.capacity {
             Some(capacity) => write!(f, "bounded({capacity})")?,
@@ -96,5 +100,12 @@ pub fn ping_pong(
     for task in [runtime.spawn(answer), runtime.spawn(serve)] {
         runtime.block_on(task).unwrap();
     }
+    start.elapsed()
+}
+
+/// Times `pass`, which takes a message through a channel of its own.
+pub fn one_shot(messages: u64, pass: impl Fn(u64) -> u64) -> Duration {
+    let start = Instant::now();
+    (0..messages).for_each(|message| assert_eq!(pass(message), message));
     start.elapsed()
 }

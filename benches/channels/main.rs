@@ -71,7 +71,7 @@ type Times = [Vec<f64>; PEERS.len()];
 fn measure(load: Load, options: &Options, runtime: &Runtime) -> Times {
     let messages = match load {
         Load::Threads(_) => 400_000,
-        Load::PingPong => 100_000,
+        Load::PingPong | Load::OneShot => 100_000,
     } / if options.quick { 10 } else { 1 };
     let mut times = Times::default();
     for round in 0..options.rounds {
@@ -106,7 +106,10 @@ fn print_row(load: Load, times: &Times) {
 fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
     let is_chosen = |load: &Load| load.to_string().contains(&options.filter);
     let groups = TARGETS.map(|(_, capacity, _)| Load::on_threads(capacity));
-    let all = groups.into_iter().flatten().chain([Load::PingPong]);
+    let all = groups
+        .into_iter()
+        .flatten()
+        .chain([Load::PingPong, Load::OneShot]);
     let loads: Vec<_> = all.filter(is_chosen).collect();
     if loads.is_empty() {
         return Err(format!("no load's name contains {:?}", options.filter).into());

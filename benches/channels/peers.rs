@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc as tokio_mpsc;
 
-use crate::loads::{Load, Shape, ping_pong, stream};
+use crate::loads::{Load, one_shot, ping_pong, stream};
 
 /// Times `messages` messages of a load, unless the channel cannot run it.
 type Run = fn(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration>;
@@ -55,6 +55,18 @@ macro_rules! tasks {
     }};
 }
 
+/// Runs [`one_shot`], evaluating `$ends` for each message.
+macro_rules! replies {
+    ($ends:expr, $messages:expr) => {
+        Some(one_shot($messages, |message| {
+            #[allow(unused_mut, reason = "only tokio receives through `&mut`")]
+            let (sender, mut receiver) = std::hint::black_box($ends);
+            sender.try_send(message).unwrap();
+            receiver.try_recv().unwrap()
+        }))
+    };
+}
+
 fn cloned<R: Clone>(receiver: R, count: usize) -> Option<Vec<R>> {
     Some(vec![receiver; count])
 }
@@ -75,6 +87,7 @@ fn waitless(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
     use waitless::channel;
     match load {
         Load::Threads(shape) => many_to_many!(channel, shape, messages),
+        Load::OneShot => replies!(channel::bounded(1), messages),
         Load::PingPong => tasks!(
             channel::bounded(1),
             send_async,
@@ -88,6 +101,7 @@ fn waitless(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
 fn crossbeam(load: Load, messages: u64, _: &Runtime) -> Option<Duration> {
     match load {
         Load::Threads(shape) => many_to_many!(crossbeam_channel, shape, messages),
+        Load::OneShot => replies!(crossbeam_channel::bounded(1), messages),
         Load::PingPong => None,
     }
 }
@@ -95,23 +109,28 @@ fn crossbeam(load: Load, messages: u64, _: &Runtime) -> Option<Duration> {
 fn flume(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
     match load {
         Load::Threads(shape) => many_to_many!(flume, shape, messages),
+        Load::OneShot => replies!(flume::bounded(1), messages),
         Load::PingPong => tasks!(flume::bounded(1), send_async, recv_async, runtime, messages),
     }
 }
 
 fn std_mpsc(load: Load, messages: u64, _: &Runtime) -> Option<Duration> {
-    let Load::Threads(shape @ Shape { capacity, .. }) = load else {
-        return None;
+    let shape = match load {
+        Load::Threads(shape) => shape,
+        Load::OneShot => return replies!(mpsc::sync_channel(1), messages),
+        Load::PingPong => return None,
     };
-    match capacity {
+    match shape.capacity {
         None => threads!(mpsc::channel(), send, recv, alone, shape, messages),
         Some(size) => threads!(mpsc::sync_channel(size), send, recv, alone, shape, messages),
     }
 }
 
 fn tokio(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
-    let Load::Threads(shape) = load else {
-        return tasks!(tokio_mpsc::channel(1), send, recv, runtime, messages);
+    let shape = match load {
+        Load::Threads(shape) => shape,
+        Load::OneShot => return replies!(tokio_mpsc::channel(1), messages),
+        Load::PingPong => return tasks!(tokio_mpsc::channel(1), send, recv, runtime, messages),
     };
     if let Some(size) = shape.capacity {
         let ends = tokio_mpsc::channel(size);
