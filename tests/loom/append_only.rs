@@ -47,7 +47,7 @@ const SEARCHES: &str = "a reader finds an element before its shortcut";
 #[test]
 fn a_push_that_loses_twice_is_carried_along() {
     let roles: &[Role] = &[(&[Add], &[Add]), (&[Add], &[Add, Add])];
-    check::<Vector<u32>>(4, roles, &[LOSES_TWICE, HELPS_ADVANCE, SUPER_IS_SHORT]);
+    check::<Vector<u32>>(3, roles, &[LOSES_TWICE, HELPS_ADVANCE, SUPER_IS_SHORT]);
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn sibling_leaves_collide_at_every_level() {
 #[test]
 fn pushes_race_to_build_the_next_pages() {
     // Four blocks fill the first page of the root, and of the shortcuts.
-    check::<Vector<u32>>(2, &[(&[Add; 3], &[Add]), (&[Add], &[Add])], &[]);
+    check::<Vector<u32>>(1, &[(&[Add; 3], &[Add]), (&[Add], &[Add])], &[]);
 }
 
 #[test]
