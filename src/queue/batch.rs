@@ -34,7 +34,8 @@ impl<T, R: Reclaim> Queue<T, R> {
             buffer.set_len(0);
             std::slice::from_raw_parts(buffer.as_ptr().cast(), len)
         };
-        self.push_after(Miss::Stale, values);
+        // SAFETY: there is at least one, and nothing else owns them now.
+        unsafe { self.push_after(Miss::Stale, values) };
     }
 
     /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.

@@ -96,9 +96,12 @@ impl<T> Cache<T> {
             .map_or(View::NONE, View::of);
     }
 
-    /// One try at pushing up to `Lane::MAX_RUN` values, which are the queue's if it succeeds.
+    /// One try at pushing up to `Lane::MAX_RUN` values.
+    ///
+    /// # Safety
+    /// The caller owns the values, and gives them up if the try succeeds.
     #[inline(always)]
-    pub(super) fn push(&mut self, values: &[ManuallyDrop<T>]) -> Result<(), Miss> {
+    pub(super) unsafe fn push(&mut self, values: &[ManuallyDrop<T>]) -> Result<(), Miss> {
         assert!((1..=Lane::<T>::MAX_RUN).contains(&values.len()));
         if self.run.end - self.run.start < values.len() {
             self.reserve(values.len())?;
@@ -113,8 +116,11 @@ impl<T> Cache<T> {
     }
 
     /// The usual case of `push`, short enough to inline: this record made the latest push too.
+    ///
+    /// # Safety
+    /// As for `push`.
     #[inline(always)]
-    pub(super) fn push_again(&mut self, value: &ManuallyDrop<T>) -> Result<(), Miss> {
+    pub(super) unsafe fn push_again(&mut self, value: &ManuallyDrop<T>) -> Result<(), Miss> {
         let slot = self.run.start;
         if slot >= self.started_run_end {
             return Err(Miss::Stale);

@@ -12,9 +12,22 @@ use super::tries::Tries;
 use super::window::Element;
 use crate::reclaim::{Reader, Scheme};
 
+use crate::sync::Slot;
 use crate::tree::block::Block;
 use crate::tree::double_refresh;
 use crate::tree::route::Route;
+
+/// Moves the element in `slot`, if there is one, to `out`.
+///
+/// # Safety
+/// As for [`Slot::take`].
+#[inline]
+pub(super) unsafe fn deliver<T>(slot: Option<&Slot<T>>, out: &mut Option<T>) {
+    if let Some(slot) = slot {
+        // SAFETY: the caller's promise. Writing over `out` runs no destructor.
+        unsafe { std::ptr::from_mut(out).write(Some(slot.take())) };
+    }
+}
 
 /// One call that holds its thread's record, and so may read and replace versions.
 pub(super) struct Call<'a, T, S: Scheme> {
@@ -26,12 +39,19 @@ pub(super) struct Call<'a, T, S: Scheme> {
 }
 
 impl<T, S: Scheme> Call<'_, T, S> {
-    /// The bytes of `values`, of which there is at least one, become the queue's.
-    pub(super) fn push(&self, cache: &mut Cache<T>, values: &[ManuallyDrop<T>], mut miss: Miss) {
+    /// # Safety
+    /// There is at least one value. The caller owns them, and gives them up.
+    pub(super) unsafe fn push(
+        &self,
+        cache: &mut Cache<T>,
+        values: &[ManuallyDrop<T>],
+        mut miss: Miss,
+    ) {
         if values.len() <= Lane::<T>::MAX_RUN {
             let mut tries = Tries::after(miss, self.patience, Lane::stand_aside_at_tail);
             while tries.prepare(self, cache, miss) {
-                match cache.push(values) {
+                // SAFETY: the caller's promise. A try that misses leaves them ours.
+                match unsafe { cache.push(values) } {
                     Ok(()) => return,
                     Err(next) => miss = next,
                 }
@@ -44,28 +64,31 @@ impl<T, S: Scheme> Call<'_, T, S> {
         );
     }
 
-    pub(super) fn pop(&self, cache: &mut Cache<T>, mut miss: Miss) -> Option<T> {
+    /// Puts the element in `out`, which holds none. Returning it instead would copy a large one
+    /// through every frame, and leak it if the reclaimer then unwound.
+    pub(super) fn pop(&self, cache: &mut Cache<T>, mut miss: Miss, out: &mut Option<T>) {
         let mut collect = false;
         let mut tries = Tries::after(miss, self.patience, Lane::stand_aside_at_head);
         while tries.prepare(self, cache, miss) {
             collect |= self.find_head(cache);
             match cache.pop() {
                 Ok(slot) => {
+                    // SAFETY: `Cache::pop` claimed it.
+                    unsafe { deliver(slot, out) };
                     // A drain adds no blocks, so the consumers have to drive the GC.
                     if let Some(leaf) = cache.ends_batch_of() {
                         self.discard_batch(leaf);
                     } else if collect {
                         self.refresh_root();
                     }
-                    // SAFETY: `Cache::pop` claimed it, and the cache keeps its segment.
-                    return slot.map(|slot| unsafe { slot.take() });
+                    return;
                 }
                 Err(next) => miss = next,
             }
         }
         let response = Arc::new(Response::new());
         let block = self.append(0, 1, Operation::Dequeue(Arc::clone(&response)));
-        self.finish_dequeue(&block, &response)
+        self.finish_dequeue(&block, &response, out);
     }
 
     /// Caches the root's lane, and returns whether it is open.
@@ -103,7 +126,7 @@ impl<T, S: Scheme> Call<'_, T, S> {
             == window
                 .as_ref()
                 .map_or(lane.first, |window| window.ranks.start);
-        // SAFETY: either window holds the rank that the head has just had.
+        // SAFETY: either window is the root's, and holds the rank that the head has just had.
         unsafe { cache.look_at(window) };
         self.me.raise_last(index);
         // One Refresh for each block, however many poppers wake up in it.
@@ -123,25 +146,28 @@ impl<T, S: Scheme> Call<'_, T, S> {
     }
 
     /// The second half of the paper's `Dequeue`, for this record's `block`, which is in the root.
-    pub(super) fn finish_dequeue(&self, block: &Block, response: &Response<T>) -> Option<T> {
-        // SAFETY: the root gives each element to one dequeue, and helpers never take it. The
-        // versions that led to it, or the response, have made it visible.
-        let take = |element: &Element<T>| unsafe { element.slot().take() };
-        let (version, leaf) = (
-            self.root.version.load(&self.reader),
-            Route::to_leaf(self.me.number),
-        );
-        match self
+    pub(super) fn finish_dequeue(
+        &self,
+        block: &Block,
+        response: &Response<T>,
+        out: &mut Option<T>,
+    ) {
+        let version = self.root.version.load(&self.reader);
+        let leaf = Route::to_leaf(self.me.number);
+        let found = self
             .root
-            .complete_dequeue(&version, leaf, block.deqs.start, &self.reader)
-        {
+            .complete_dequeue(&version, leaf, block.deqs.start, &self.reader);
+        let answer = match &found {
             Some((answer, index)) => {
                 response.finish();
-                self.me.raise_last(index);
-                answer.as_ref().map(take)
+                self.me.raise_last(*index);
+                answer.as_ref()
             }
-            None => response.given().map(take),
-        }
+            None => response.given(),
+        };
+        // SAFETY: the root gives each element to one dequeue, and helpers never take it. The
+        // versions that led to it, or the response, have made it visible.
+        unsafe { deliver(answer.map(Element::slot), out) };
     }
 
     pub(super) fn len(&self, cache: &mut Cache<T>) -> u64 {

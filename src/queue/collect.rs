@@ -30,6 +30,7 @@ impl<T, S: Scheme> Call<'_, T, S> {
         self.root
             .tree
             .sweep(Route::to_leaf(leaf), floor, &self.reader);
+        self.reader.hurry();
     }
 
     fn refresh(&self, trimmed: Option<usize>) -> bool {

@@ -9,7 +9,7 @@ use std::{ptr, slice};
 
 use super::Queue;
 use super::cache::Cache;
-use super::call::Call;
+use super::call::{Call, deliver};
 use super::lane::{Lane, Miss};
 use super::record::Record;
 use super::root::Root;
@@ -40,7 +40,7 @@ impl<T, R: Reclaim> Queue<T, R> {
     #[inline(always)]
     pub(super) fn push_one(&self, value: T) {
         let value = ManuallyDrop::new(value);
-        // SAFETY: a try runs no other code.
+        // SAFETY: a try runs no other code. The value is ours to give, and stays ours if it misses.
         let tried = unsafe {
             with_cache(self.records.mine_if_direct(), |cache| {
                 cache.push_again(&value)
@@ -55,20 +55,23 @@ impl<T, R: Reclaim> Queue<T, R> {
     #[cold]
     #[inline(never)]
     fn push_one_after(&self, miss: Miss, value: ManuallyDrop<T>) {
-        self.push_after(miss, slice::from_ref(&value));
+        // SAFETY: the value is ours, and is not used again.
+        unsafe { self.push_after(miss, slice::from_ref(&value)) };
     }
 
-    /// The bytes of `values`, of which there is at least one, become the queue's.
+    /// # Safety
+    /// There is at least one value. The caller owns them, and gives them up.
     #[inline]
-    pub(super) fn push_after(&self, mut miss: Miss, values: &[ManuallyDrop<T>]) {
+    pub(super) unsafe fn push_after(&self, mut miss: Miss, values: &[ManuallyDrop<T>]) {
         if miss != Miss::Lost && values.len() <= Lane::<T>::MAX_RUN {
-            // SAFETY: a try runs no other code.
+            // SAFETY: a try runs no other code, and leaves the values ours if it misses.
             match unsafe { with_cache(self.records.mine(), |cache| cache.push(values)) } {
                 Ok(()) => return,
                 Err(next) => miss = next,
             }
         }
-        self.call(|call, cache| call.push(cache, values, miss));
+        // SAFETY: the caller's promise.
+        self.call(|call, cache| unsafe { call.push(cache, values, miss) });
     }
 
     #[inline(always)]
@@ -84,31 +87,25 @@ impl<T, R: Reclaim> Queue<T, R> {
 
     #[cold]
     #[inline(never)]
-    fn pop_one_after(&self, mut miss: Miss) -> Option<T> {
-        if miss != Miss::Lost {
-            let mut collect = false;
-            let claim = |cache: &mut Cache<T>| {
-                let slot = cache.pop()?.map(ptr::from_ref);
-                collect = slot.is_none() && cache.count_poll();
-                Ok(slot)
-            };
-            // SAFETY: a try runs no other code.
-            match unsafe { with_cache(self.records.mine(), claim) } {
-                // SAFETY: as in `pop_one`.
-                Ok(Some(slot)) => return Some(unsafe { (*slot).take() }),
-                Ok(None) => {
-                    if collect {
-                        self.call(|call, _| call.refresh_root());
-                    }
-                    return None;
-                }
-                Err(next) => miss = next,
-            }
+    fn pop_one_after(&self, miss: Miss) -> Option<T> {
+        let mut out = None;
+        let tried = match miss {
+            Miss::Lost => Err(miss),
+            // SAFETY: a try runs no other code, and it claims the slot that it returns.
+            _ => unsafe {
+                with_cache(self.records.mine(), |cache| {
+                    deliver(cache.pop()?, &mut out);
+                    Ok(out.is_none() && cache.count_poll())
+                })
+            },
+        };
+        match tried {
+            Ok(false) => {}
+            Ok(true) => self.call(|call, _| call.refresh_root()),
+            Err(_) if self.is_unused() => {}
+            Err(miss) => self.call(|call, cache| call.pop(cache, miss, &mut out)),
         }
-        if self.is_unused() {
-            return None;
-        }
-        self.call(|call, cache| call.pop(cache, miss))
+        out
     }
 
     /// One try at filling `out` with a single CAS. Returns how many elements it wrote.

@@ -34,20 +34,23 @@ impl<T, R: Reclaim> UnwindSafe for IntoIter<T, R> {}
 impl<T, R: Reclaim> RefUnwindSafe for IntoIter<T, R> {}
 
 /// Reads the current version of a root that no other thread can reach.
-fn read_alone<T, X>(root: &Root<T>, read: impl FnOnce(&RootVersion<T>, &Reader<Hazard>) -> X) -> X {
+fn read_alone<T, X>(
+    root: &mut Root<T>,
+    read: impl FnOnce(&Root<T>, &RootVersion<T>, &Reader<Hazard>) -> X,
+) -> X {
     let (local, nobody) = (Default::default(), Records::<T, Hazard>::new());
-    // SAFETY: there is no other reader, and this one replaces nothing.
+    // SAFETY: `&mut` shows that there is no other reader.
     let reader = unsafe { Reader::new(&local, &nobody) };
-    read(&root.version.load(&reader), &reader)
+    read(root, &root.version.load(&reader), &reader)
 }
 
 impl<T, R: Reclaim> IntoIter<T, R> {
     /// Takes the queue's elements. The queue may only be dropped afterwards.
     pub(super) fn take_from(queue: &mut Queue<T, R>) -> Self {
-        let root = queue.root.take();
+        let mut root = queue.root.take();
         let ranks = root
-            .as_ref()
-            .map(|root| read_alone(root, |version, _| version.waiting()));
+            .as_mut()
+            .map(|root| read_alone(root, |_, version, _| version.waiting()));
         Self {
             root,
             ranks: ranks.unwrap_or_default(),
@@ -56,12 +59,14 @@ impl<T, R: Reclaim> IntoIter<T, R> {
         }
     }
 
-    fn window_of(&self, rank: Enq) -> Option<Window<T>> {
-        let root = self.root.as_ref()?;
-        read_alone(root, |version, reader| match &version.lane {
-            Some(lane) if rank >= lane.first => Some(lane.window()),
-            _ => Some(root.get_enqueue(version, rank, reader)?.0),
-        })
+    fn window_of(&mut self, rank: Enq) -> Option<Window<T>> {
+        read_alone(
+            self.root.as_mut()?,
+            |root, version, reader| match &version.lane {
+                Some(lane) if rank >= lane.first => Some(lane.window()),
+                _ => Some(root.get_enqueue(version, rank, reader)?.0),
+            },
+        )
     }
 }
 

@@ -175,7 +175,7 @@ impl<T> Lane<T> {
         if !self.tail.replace(tail, tail.then_next_slot()) {
             return Err(Miss::Lost);
         }
-        // SAFETY: as in `save_order`.
+        // SAFETY: the slot exists, and each position has a slot of its own.
         unsafe { self.segment.save(tail.position() + 1, slot) };
         Ok(())
     }
@@ -183,14 +183,11 @@ impl<T> Lane<T> {
     /// `tail` is a word that this lane's tail has held.
     #[inline(always)]
     fn save_order(&self, tail: Tail) {
-        match tail.companions() {
-            // SAFETY: the slot was reserved, and each position has a slot of its own.
-            0 => unsafe { self.segment.save(tail.position(), tail.slot()) },
-            before => self.segment.save_run(
-                tail.position() - before,
-                tail.slot() - before..tail.slot() + 1,
-            ),
-        }
+        let before = tail.companions();
+        self.segment.save_run(
+            tail.position() - before,
+            tail.slot() - before..tail.slot() + 1,
+        );
     }
 
     /// Saves `tail` for a pusher that may have stopped. A run's last cell stands for them all.
@@ -292,8 +289,12 @@ impl<T> Lane<T> {
     pub(super) fn len(&self) -> Option<(u64, Head)> {
         let (mut tail, mut head) = (self.tail.load(), self.head.load());
         for _ in 0..LEN_TRIES {
-            let earlier = std::mem::replace(&mut tail, self.tail.load());
-            if earlier == tail || std::mem::replace(&mut head, self.head.load()) == head {
+            let (old_tail, old_head) = (tail, head);
+            tail = self.tail.load();
+            if tail != old_tail {
+                head = self.head.load();
+            }
+            if head == old_head {
                 return Some((self.end(tail) - head.rank(), head));
             }
         }

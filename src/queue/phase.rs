@@ -64,7 +64,8 @@ impl Phase {
 /// The round of the leaves that trims the nodes of idle threads.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Sweep {
-    /// The leaf whose path is being swept. It moves on when that path is clean.
+    /// The leaf whose path is being swept. It moves on when that path is clean, or its owner has
+    /// just used it: that operation will raise the floor, and so start another round.
     leaf: usize,
     /// The tree's floor when this round began,
     began_at: Index,
@@ -78,7 +79,7 @@ impl Sweep {
         (floor > self.swept_to).then_some(self.leaf)
     }
 
-    /// The state once that leaf's path is clean.
+    /// The state once that leaf's path is swept.
     pub(super) fn next(self, floor: Index, leaves: usize) -> Self {
         if self.leaf + 1 < leaves {
             return Self {

@@ -18,7 +18,9 @@ struct Pending<'a>(&'a Process<'a>, Block, Arc<Response<char>>);
 
 impl Pending<'_> {
     fn finish(self) -> Option<char> {
-        self.0.finish_dequeue(&self.1, &self.2)
+        let mut answer = None;
+        self.0.finish_dequeue(&self.1, &self.2, &mut answer);
+        answer
     }
 }
 

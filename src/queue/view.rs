@@ -20,6 +20,7 @@ impl<T> View<T> {
     };
 
     pub(super) fn of(window: Window<T>) -> Self {
+        assert!(window.start as u64 + window.ranks.len() <= window.segment.capacity() as u64 + 2);
         let origin = window.ranks.start.0.wrapping_sub(window.start as u64);
         Self {
             end: window.ranks.end,
@@ -42,8 +43,8 @@ impl<T> View<T> {
         if rank >= self.end {
             return None;
         }
-        // SAFETY: `end` is not 0, so there is a window. It holds `rank`, and each of its ranks has
-        // a cell.
+        // SAFETY: `end` is not 0, so there is a window. It holds `rank`, and `of` has checked that
+        // each of its ranks has a cell.
         unsafe {
             let window = self.window().unwrap_unchecked();
             debug_assert!(rank >= window.ranks.start);

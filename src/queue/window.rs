@@ -5,6 +5,8 @@ use crate::sync::Slot;
 use crate::tree::rank::{Enq, Span};
 
 /// Elements of consecutive ranks, at consecutive positions of one segment.
+///
+/// Each rank has an order cell: none is more than one position past the segment's capacity.
 pub(super) struct Window<T> {
     pub(super) segment: Segment<T>,
     pub(super) ranks: Span<Enq>,

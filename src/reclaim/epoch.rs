@@ -11,7 +11,8 @@ use crate::sync::atomic::Ordering::Acquire;
 ///
 /// It is lock-free, not wait-free. One thread that stops while pinned, in this queue or anywhere
 /// else in the process, halts all freeing, so memory is not bounded. Some memory outlives the
-/// queue, until later epochs pass; no element does. Prefer [`Hazard`](crate::Hazard) unless a
+/// queue, until later epochs pass; no element does. A call may run functions that other code has
+/// deferred to that collector. Prefer [`Hazard`](crate::Hazard) unless a
 /// measurement says otherwise.
 ///
 /// ```
@@ -62,6 +63,8 @@ impl Scheme for Epoch {
 
     #[inline]
     fn adopt(_: &Pinned, (): &()) {}
+
+    fn hurry(_: &Pinned) {}
 
     #[inline]
     unsafe fn leave(call: &Pinned, (): &(), _: &dyn Peers<()>) {

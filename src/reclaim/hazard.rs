@@ -186,6 +186,10 @@ impl Scheme for Hazard {
         call.set(call.take().join(peer.retired.take()));
     }
 
+    fn hurry(call: &Cell<List>) {
+        call.set(call.take().overdue());
+    }
+
     #[inline]
     unsafe fn leave(call: &Cell<List>, local: &Hazards, peers: &dyn Peers<Hazards>) {
         let retired = call.take();

@@ -37,7 +37,8 @@ mod sealed {
         fn each(&self, visit: &mut dyn FnMut(&L));
     }
 
-    /// [`Reader`](super::Reader) is the only caller, and upholds what each method asks.
+    /// Not public API. [`Reader`](super::Reader) upholds what each method asks.
+    #[doc(hidden)]
     pub trait Scheme: Copy + 'static {
         /// The state in each thread's record.
         type Local: Default + Send + Sync;
@@ -67,6 +68,9 @@ mod sealed {
 
         /// Takes over what `peer` retired, because its thread may never call again.
         fn adopt(call: &Self::Call, peer: &Self::Local);
+
+        /// Asks `leave` to free what it can, however few versions are waiting.
+        fn hurry(call: &Self::Call);
 
         /// # Safety
         /// `local` has no other user, and `peers` holds everyone who may protect what this call

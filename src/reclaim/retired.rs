@@ -141,6 +141,14 @@ impl List {
         self.unscanned
     }
 
+    /// The same versions, counted as enough to pay for any scan.
+    pub(super) fn overdue(self) -> Self {
+        Self {
+            unscanned: usize::MAX,
+            ..self
+        }
+    }
+
     #[inline]
     pub(super) fn join(self, other: Self) -> Self {
         if self.is_empty() || other.is_empty() {
@@ -152,7 +160,7 @@ impl List {
             first: self.first,
             last: other.last,
             len: self.len + other.len,
-            unscanned: self.unscanned + other.unscanned,
+            unscanned: self.unscanned.saturating_add(other.unscanned),
         }
     }
 

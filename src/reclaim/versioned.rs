@@ -42,6 +42,11 @@ impl<'a, S: Scheme> Reader<'a, S> {
     pub(crate) fn adopt(&self, peer: &S::Local) {
         S::adopt(&self.call, peer);
     }
+
+    /// For a call that has retired a version which holds much memory.
+    pub(crate) fn hurry(&self) {
+        S::hurry(&self.call);
+    }
 }
 
 impl<S: Scheme> Drop for Reader<'_, S> {

@@ -112,8 +112,9 @@ pub(crate) struct Lease {
 impl Lease {
     #[inline]
     pub(crate) fn take() -> Self {
-        advertise(NO_ID);
         let kept = HOME.try_with(|home| home.0.take()).ok().flatten();
+        // Second, because setting `HOME` up may allocate, and a call from there leaves an id in it.
+        advertise(NO_ID);
         Self {
             claim: Some(kept.unwrap_or_else(Claim::smallest_free)),
             stays_on_its_thread: PhantomData,

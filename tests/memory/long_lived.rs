@@ -104,6 +104,21 @@ fn a_long_batch_costs_and_leaves_no_more_than_single_pushes() {
 }
 
 #[test]
+fn a_long_batch_comes_back_at_once_among_many_threads() {
+    const THREADS: usize = 64;
+    const COUNT: u64 = 500_000;
+    let crew = Crew::new(DEFAULT, THREADS);
+    for thread in 0..THREADS {
+        crew.run(thread, push, 1);
+        crew.run(thread, pop, 1);
+    }
+    let before = crew.meter.live();
+    crew.push_batch(0, COUNT);
+    crew.run(1, pop, COUNT);
+    assert_at_most(crew.meter.live(), before + 256 * KIB);
+}
+
+#[test]
 fn asking_an_unused_queue_allocates_nothing() {
     let (queue, meter) = (Queue::<u64>::new(), Meter::new());
     let answers = meter.measure(|| (queue.pop(), queue.len(), queue.is_empty()));
