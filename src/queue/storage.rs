@@ -50,7 +50,7 @@ impl<T> Storage<T> {
     fn cleared(mut self) -> Self {
         reach("a segment was reused");
         self.order.fill_with(|| AtomicU16::new(0));
-        self.slots.fill_with(Slot::empty);
+        Slot::reuse(&mut self.slots);
         self
     }
 }

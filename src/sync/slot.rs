@@ -13,19 +13,27 @@ pub(crate) struct Slot<T>(UnsafeCell<MaybeUninit<T>>);
 unsafe impl<T: Send> Sync for Slot<T> {}
 
 impl<T> Slot<T> {
-    #[inline(always)]
-    pub(crate) fn empty() -> Self {
+    #[cfg(any(waitless_loom, waitless_shuttle))]
+    pub(super) fn empty() -> Self {
         Self(UnsafeCell::new(MaybeUninit::uninit()))
     }
 
-    /// Empty slots, built in place. Unless a model checker tracks them, that writes nothing.
+    /// Empty slots. None is built on the stack, even in a debug build.
     pub(crate) fn array(len: usize) -> Box<[Self]> {
-        let mut slots = Box::new_uninit_slice(len);
-        for slot in &mut slots {
-            slot.write(Self::empty());
+        #[cfg(any(waitless_loom, waitless_shuttle))]
+        return (0..len).map(|_| Self::empty()).collect();
+        #[cfg(not(any(waitless_loom, waitless_shuttle)))]
+        // SAFETY: a slot is a transparent wrapper of `MaybeUninit`, so it needs no initialising.
+        unsafe {
+            Box::new_uninit_slice(len).assume_init()
         }
-        // SAFETY: each has just been written.
-        unsafe { slots.assume_init() }
+    }
+
+    /// Tells loom that `slots` have changed hands through a reference count, which it cannot see.
+    pub(crate) fn reuse(slots: &mut [Self]) {
+        #[cfg(waitless_loom)]
+        slots.fill_with(Self::empty);
+        let _ = slots;
     }
 
     /// Copies the bytes of `value` in. The caller decides later which of the two copies counts.
