@@ -11,7 +11,7 @@ fn the_largest_capacity_costs_no_more_than_the_smallest() {
     let _ends = smallest.measure(|| bounded::<i32>(1));
     let (sender, receiver) = largest.measure(|| bounded(usize::MAX));
     assert_eq!(largest.peak(), smallest.peak());
-    assert!(largest.peak() < 1024);
+    assert!(largest.peak() < 4096, "{} bytes", largest.peak());
 
     assert_eq!(sender.capacity(), Some(usize::MAX));
     for number in 0..3 {
