@@ -62,7 +62,7 @@ impl<T> Future for SendFut<'_, T> {
         let shared = &this.sender.shared;
         let mut attempt = || shared.attempt_send(&mut this.unsent);
         match &shared.room {
-            Some(room) => this.waiter.poll(&room.sleepers, context, attempt),
+            Some(room) => this.waiter.poll(&room.sleepers.tasks, context, attempt),
             None => attempt(),
         }
     }
@@ -71,7 +71,7 @@ impl<T> Future for SendFut<'_, T> {
 impl<T> Drop for SendFut<'_, T> {
     fn drop(&mut self) {
         if let Some(room) = &self.sender.shared.room {
-            self.waiter.cancel(&room.sleepers);
+            self.waiter.cancel(&room.sleepers.tasks);
         }
     }
 }
@@ -79,7 +79,8 @@ impl<T> Drop for SendFut<'_, T> {
 /// The future of [`Receiver::recv_async`].
 ///
 /// If it is dropped before it is ready, it has taken no message, and a wake-up that it has not
-/// used goes to the next receiver. While it is kept but not polled, it may hold that wake-up back.
+/// used goes to the next receiver. While it is kept but not polled, it may hold that wake-up back
+/// from other futures, though never from a thread.
 #[must_use = "it receives nothing until it is awaited"]
 pub struct RecvFut<'a, T> {
     receiver: Cow<'a, Receiver<T>>,
@@ -105,8 +106,7 @@ impl<T> Future for RecvFut<'_, T> {
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
         let shared = &this.receiver.shared;
-        let attempt = || shared.attempt_recv();
-        let outcome = this.waiter.poll(&shared.sleepers, context, attempt);
+        let outcome = shared.poll_recv(&mut this.waiter, &shared.sleepers.tasks, context);
         this.is_finished = outcome.is_ready();
         outcome
     }
@@ -114,7 +114,7 @@ impl<T> Future for RecvFut<'_, T> {
 
 impl<T> Drop for RecvFut<'_, T> {
     fn drop(&mut self) {
-        self.waiter.cancel(&self.receiver.shared.sleepers);
+        self.waiter.cancel(&self.receiver.shared.sleepers.tasks);
     }
 }
 

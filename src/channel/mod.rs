@@ -18,7 +18,13 @@
 //! When the last [`Sender`] is dropped, receivers get the backlog and then an error. When the last
 //! [`Receiver`] is dropped, so is the backlog, and sends fail and hand their message back. A send
 //! that races with that drop may succeed, and then its message is dropped too, by the time that
-//! the drop and the racing sends have returned.
+//! the drop and the racing sends have returned. Such a send may itself run the destructor of one
+//! message, not always its own.
+//!
+//! # Fairness
+//!
+//! Sleepers are woken oldest first, but a caller that has not slept can get in before them. One
+//! that is beaten goes to the back of the line, so under constant overload it can starve.
 //!
 //! # Where it can lock
 //!
@@ -28,14 +34,13 @@
 //!
 //! | Call | Takes it |
 //! | --- | --- |
-//! | Any send | If a receiver sleeps, to wake it. If it lost a race for the last place while another sender sleeps, to wake that one. |
-//! | Any receive | If it took a message while a sender sleeps, to wake it. |
+//! | Any send | If a receiver sleeps, to wake it. If it lost a race for the last place, or raced with the last receiver's drop, while another sender sleeps, to wake that one. |
+//! | Any receive | If a sender sleeps, to wake it. |
 //! | A blocking call, future or stream that has to wait | To join the list, to be polled, and to leave the list. |
 //! | Dropping the last sender or receiver | If the other side has sleepers, to wake them all. |
 //!
 //! So [`try_send`](Sender::try_send) and [`try_recv`](Receiver::try_recv) are as wait-free as the
-//! queue while nobody sleeps. Wakers run with the mutex held, so a waker must schedule its task,
-//! and not poll or drop it on the spot.
+//! queue while nobody sleeps. Wakers are run, cloned and dropped with no lock held.
 
 mod error;
 // The model checkers cannot see inside `event-listener`, so they get it behind a lock of their own.
@@ -102,6 +107,39 @@ pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     );
     with_room(Some(Room::new(capacity)))
 }
+
+/// [`unbounded`], under its name in `std::sync::mpsc`.
+///
+/// ```
+/// use waitless::channel as mpsc;
+///
+/// let (sender, _receiver) = mpsc::channel::<char>();
+/// assert_eq!(sender.capacity(), None);
+/// ```
+#[must_use]
+pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
+    unbounded()
+}
+
+/// [`bounded`], under its name in `std::sync::mpsc`.
+///
+/// # Panics
+/// If `capacity` is 0: there is no rendezvous channel.
+///
+/// ```
+/// use waitless::channel as mpsc;
+///
+/// let (sender, _receiver): (mpsc::SyncSender<char>, _) = mpsc::sync_channel(8);
+/// assert_eq!(sender.capacity(), Some(8));
+/// ```
+#[must_use]
+#[track_caller]
+pub fn sync_channel<T>(capacity: usize) -> (SyncSender<T>, Receiver<T>) {
+    bounded(capacity)
+}
+
+/// What `std::sync::mpsc` calls the sender of a bounded channel.
+pub type SyncSender<T> = Sender<T>;
 
 fn with_room<T>(room: Option<Room>) -> (Sender<T>, Receiver<T>) {
     let shared = Arc::new(Shared::new(room));

@@ -38,7 +38,9 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.shared.try_recv()
+        self.shared
+            .try_recv()
+            .inspect_err(|_| _ = self.shared.nudge_senders())
     }
 
     /// Takes the oldest message, and sleeps first for as long as there is none.
@@ -134,7 +136,13 @@ impl<T> Receiver<T> {
     #[cold]
     fn wait_to_recv(&self, deadline: Option<Instant>) -> Result<T, RecvTimeoutError> {
         let attempt = || self.shared.attempt_recv();
-        match self.shared.sleepers.block(deadline, attempt) {
+        let stay_awake = || self.shared.nudge_senders();
+        match self
+            .shared
+            .sleepers
+            .threads
+            .block(deadline, stay_awake, attempt)
+        {
             Poll::Ready(result) => Ok(result?),
             Poll::Pending => Err(RecvTimeoutError::Timeout),
         }

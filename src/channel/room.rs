@@ -14,14 +14,14 @@
 
 use crossbeam_utils::CachePadded;
 
-use super::sleepers::{Fenced, Sleepers};
+use super::sleepers::{Fenced, Side};
 use crate::sync::atomic::AtomicU64;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 pub(super) struct Room {
     pub(super) capacity: usize,
     /// Senders that wait for a place.
-    pub(super) sleepers: Sleepers,
+    pub(super) sleepers: Side,
     sending: CachePadded<Sending>,
     freed: CachePadded<AtomicU64>,
 }
@@ -36,7 +36,7 @@ impl Room {
     pub(super) fn new(capacity: usize) -> Self {
         Self {
             capacity,
-            sleepers: Sleepers::new(),
+            sleepers: Side::new(),
             sending: CachePadded::new(Sending {
                 taken: AtomicU64::new(0),
                 limit: AtomicU64::new(capacity as u64),
@@ -78,6 +78,16 @@ impl Room {
             self.sleepers.wake_one(Fenced::now()); // Makes up for an early `Full`.
         }
         admitted
+    }
+
+    /// For a receiver that found the channel empty: wakes one more sending task, if one sleeps
+    /// although there is room. Those woken before it may be futures that nobody polls any more.
+    ///
+    /// A receiver stays awake while this returns `true`. That gets past any number of such
+    /// futures, without waking every sender each time that the channel runs dry.
+    #[inline]
+    pub(super) fn nudge(&self) -> bool {
+        self.sleepers.tasks.any() && !self.is_full() && self.sleepers.tasks.notify(1)
     }
 
     /// Frees the place of a message that has been popped.

@@ -145,7 +145,7 @@ impl<T> Sender<T> {
         let room = self.shared.room.as_ref().expect("it was full");
         let mut unsent = Some(message);
         let attempt = || self.shared.attempt_send(&mut unsent);
-        match room.sleepers.block(deadline, attempt) {
+        match room.sleepers.threads.block(deadline, || false, attempt) {
             Poll::Ready(result) => Ok(result?),
             Poll::Pending => Err(SendTimeoutError::Timeout(unsent.expect("it is pending"))),
         }

@@ -5,11 +5,11 @@
 //! message, or the sender finds the zero and drops one message itself. One is enough: each push
 //! that the receiver missed is followed by a pop of its own, and that keeps a send wait-free.
 
-use std::task::Poll;
+use std::task::{Context, Poll};
 
 use super::error::{RecvError, SendError, TryRecvError, TrySendError};
 use super::room::Room;
-use super::sleepers::{Fenced, Sleepers};
+use super::sleepers::{Fenced, Side, Sleepers, Waiter};
 use crate::Queue;
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
@@ -19,7 +19,7 @@ pub(super) struct Shared<T> {
     /// `None` if the channel is unbounded.
     pub(super) room: Option<Room>,
     /// Receivers that wait for a message.
-    pub(super) sleepers: Sleepers,
+    pub(super) sleepers: Side,
     /// Streams that wait for a message. A stream is not told when its `next()` is cancelled, so it
     /// could not pass a wake-up on. Each message wakes them all, and one of `sleepers` besides.
     pub(super) streams: Sleepers,
@@ -54,7 +54,7 @@ impl<T> Shared<T> {
         Self {
             queue: Queue::new(),
             room,
-            sleepers: Sleepers::new(),
+            sleepers: Side::new(),
             streams: Sleepers::new(),
             senders: Ends(AtomicUsize::new(1)),
             receivers: Ends(AtomicUsize::new(1)),
@@ -125,6 +125,27 @@ impl<T> Shared<T> {
             Err(TryRecvError::Disconnected) => Poll::Ready(Err(RecvError::Disconnected)),
             Err(TryRecvError::Empty) => Poll::Pending,
         }
+    }
+
+    /// See [`Room::nudge`].
+    #[inline]
+    pub(super) fn nudge_senders(&self) -> bool {
+        self.room.as_ref().is_some_and(Room::nudge)
+    }
+
+    /// One poll of a future or stream that waits among `sleepers`.
+    #[inline]
+    pub(super) fn poll_recv(
+        &self,
+        waiter: &mut Waiter,
+        sleepers: &Sleepers,
+        context: &mut Context<'_>,
+    ) -> Poll<Result<T, RecvError>> {
+        let outcome = waiter.poll(sleepers, context, || self.attempt_recv());
+        if outcome.is_pending() && self.nudge_senders() {
+            context.waker().wake_by_ref();
+        }
+        outcome
     }
 
     pub(super) fn remove_sender(&self) {

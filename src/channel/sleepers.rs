@@ -38,7 +38,34 @@ impl Fenced {
     }
 }
 
-/// Those who wait for one kind of change.
+/// Those who wait for one kind of change. A future that is no longer polled keeps its wake-up, so
+/// threads do not line up behind futures: a change wakes one of each.
+pub(super) struct Side {
+    pub(super) threads: Sleepers,
+    pub(super) tasks: Sleepers,
+}
+
+impl Side {
+    pub(super) fn new() -> Self {
+        Self {
+            threads: Sleepers::new(),
+            tasks: Sleepers::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn wake_one(&self, fenced: Fenced) {
+        self.threads.wake_one(fenced);
+        self.tasks.wake_one(fenced);
+    }
+
+    pub(super) fn wake_all(&self, fenced: Fenced) {
+        self.threads.wake_all(fenced);
+        self.tasks.wake_all(fenced);
+    }
+}
+
+/// One list of sleepers, and its count.
 pub(super) struct Sleepers {
     /// At least the number of listeners on the list that are not notified.
     count: AtomicUsize,
@@ -55,21 +82,30 @@ impl Sleepers {
 
     #[inline(always)]
     pub(super) fn wake_one(&self, _: Fenced) {
-        if self.count.load(Relaxed) != 0 {
+        if self.any() {
             self.notify(1);
         }
     }
 
     #[inline(always)]
     pub(super) fn wake_all(&self, _: Fenced) {
-        if self.count.load(Relaxed) != 0 {
+        if self.any() {
             self.notify(usize::MAX);
         }
     }
 
+    /// Whether anyone slept when the caller last fenced, or perhaps since.
+    #[inline(always)]
+    pub(super) fn any(&self) -> bool {
+        self.count.load(Relaxed) != 0
+    }
+
+    /// Returns whether it woke anyone.
     #[cold]
-    fn notify(&self, most: usize) {
-        self.count.fetch_sub(self.list.notify(most), Relaxed);
+    pub(super) fn notify(&self, most: usize) -> bool {
+        let woken = self.list.notify(most);
+        self.count.fetch_sub(woken, Relaxed);
+        woken > 0
     }
 
     /// The caller must make one more attempt before it sleeps.
@@ -89,10 +125,12 @@ impl Sleepers {
         }
     }
 
-    /// Blocks until `attempt` is ready. `Pending` only once `deadline` has passed.
+    /// Blocks until `attempt` is ready. `Pending` only once `deadline` has passed. It does not go
+    /// to sleep while `stay_awake` says so.
     pub(super) fn block<X>(
         &self,
         deadline: Option<Instant>,
+        stay_awake: impl Fn() -> bool,
         mut attempt: impl FnMut() -> Poll<X>,
     ) -> Poll<X> {
         let backoff = Backoff::new();
@@ -106,17 +144,34 @@ impl Sleepers {
                 backoff.snooze();
                 continue;
             }
-            let listener = self.join();
+            let mut joined = Joined(self, Waiter(Some(self.join())));
             let outcome = attempt();
             if outcome.is_ready() {
-                self.leave(listener);
                 return outcome;
             }
-            if !listener.wait(deadline) {
+            if stay_awake() {
+                backoff.snooze();
+                continue;
+            }
+            if joined
+                .1
+                .0
+                .take()
+                .is_some_and(|listener| !listener.wait(deadline))
+            {
                 self.count.fetch_sub(1, Relaxed);
                 return attempt();
             }
         }
+    }
+}
+
+/// Leaves the list on every way out of [`Sleepers::block`], a panic in a destructor included.
+struct Joined<'a>(&'a Sleepers, Waiter);
+
+impl Drop for Joined<'_> {
+    fn drop(&mut self) {
+        self.1.cancel(self.0);
     }
 }
 

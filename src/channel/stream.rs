@@ -68,8 +68,7 @@ impl<T> Stream for RecvStream<'_, T> {
     fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<T>> {
         let this = self.get_mut();
         let shared = &this.receiver.shared;
-        let attempt = || shared.attempt_recv();
-        let message = ready!(this.waiter.poll(&shared.streams, context, attempt)).ok();
+        let message = ready!(shared.poll_recv(&mut this.waiter, &shared.streams, context)).ok();
         this.has_ended = message.is_none();
         Poll::Ready(message)
     }

@@ -63,6 +63,25 @@ fn random_scripts_go_as_they_do_with_flume() {
 }
 
 #[test]
+fn code_written_for_std_runs_unchanged() {
+    macro_rules! program {
+        ($mpsc:path) => {{
+            use $mpsc as mpsc;
+            let (sender, receiver): (mpsc::SyncSender<i32>, _) = mpsc::sync_channel(1);
+            sender.send(1).unwrap();
+            assert_eq!(sender.try_send(2), Err(mpsc::TrySendError::Full(2)));
+            let (sender, forwarded): (mpsc::Sender<i32>, _) = mpsc::channel();
+            sender.send(receiver.recv().unwrap()).unwrap();
+            drop(sender);
+            assert_eq!(forwarded.recv(), Ok(1));
+            assert_eq!(forwarded.recv(), Err(mpsc::RecvError));
+        }};
+    }
+    program!(std::sync::mpsc);
+    program!(waitless::channel);
+}
+
+#[test]
 fn recv_error_matches_as_in_flume_and_as_in_std() {
     let (_, receiver) = unbounded::<i32>();
     assert!(matches!(receiver.recv(), Err(RecvError::Disconnected)));

@@ -11,6 +11,7 @@ mod bounded;
 mod disconnect;
 mod executors;
 mod futures;
+mod idle;
 mod interface;
 #[cfg(not(miri))]
 mod memory;

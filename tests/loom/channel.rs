@@ -137,7 +137,7 @@ fn a_cancelled_receive_passes_its_wake_up_on() {
         race_connected(unbounded(), |sender, receiver| {
             let cancelled = put_to_sleep(Receiver::clone(&receiver).into_recv_async());
             [
-                Box::new(move || assert!(receiver.recv().is_ok())),
+                Box::new(move || assert!(block_on(receiver.recv_async()).is_ok())),
                 Box::new(move || sender.send(message()).unwrap()),
                 Box::new(move || drop(cancelled)),
             ]
@@ -152,7 +152,7 @@ fn a_cancelled_send_passes_its_wake_up_on() {
             sender.send(message()).unwrap();
             let cancelled = put_to_sleep(Sender::clone(&sender).into_send_async(message()));
             [
-                Box::new(move || sender.send(message()).unwrap()),
+                Box::new(move || block_on(sender.send_async(message())).unwrap()),
                 Box::new(move || assert!(receiver.recv().is_ok())),
                 Box::new(move || drop(cancelled)),
             ]
