@@ -1,6 +1,8 @@
 //! The producer's half of the algorithm.
 
-use std::iter;
+use std::collections::VecDeque;
+use std::mem::ManuallyDrop;
+use std::{iter, slice};
 
 use super::memory::{Memory, Position, Stamp, Word};
 
@@ -28,30 +30,89 @@ impl<M: Memory> Writer<M> {
     /// Those values now belong to the queue: unless they are `Copy`, the caller forgets them.
     #[inline]
     pub(super) unsafe fn enqueue(&mut self, values: &[M::Value]) -> Result<usize, M::Error> {
-        let (ring, capacity) = (self.tail.ring, self.memory.capacity());
-        // Before the stamp is taken, so that a full ring costs no remote operation.
-        if self.room < values.len() {
-            self.room = capacity - self.memory.read(Word::Len(ring))? as usize;
+        let count = self.room_for(values.len())?;
+        if count > 0 {
+            let stamp = self.take_stamp()?;
+            // SAFETY: there is room for them, and the caller gives them up.
+            unsafe {
+                self.fill(stamp, &values[..count])?;
+                self.publish(stamp, count)?;
+            }
         }
-        let count = values.len().min(self.room);
-        if count == 0 {
-            return Ok(0);
-        }
+        Ok(count)
+    }
 
-        let stamp = Stamp(self.memory.fetch_add(Word::Counter, 1)?);
-        let stamps = iter::once(stamp).chain(iter::repeat(Stamp::CONTINUED));
+    /// As `enqueue`, but takes the values off the front of a deque, and leaves the rest in place.
+    pub(super) fn enqueue_from(
+        &mut self,
+        values: &mut VecDeque<M::Value>,
+    ) -> Result<usize, M::Error> {
+        let count = self.room_for(values.len())?;
+        if count > 0 {
+            let first = self.take_stamp()?;
+            // Drained before they are published: from then on the consumer may drop them, and
+            // even moving a stale copy of a `Box` would be undefined.
+            let taken = values.drain(..count).map(ManuallyDrop::new);
+            for (value, stamp) in taken.zip(stamps_from(first)) {
+                // SAFETY: there is room for `count`, and this copy is never dropped.
+                unsafe { self.fill(stamp, slice::from_ref(&*value)) }?;
+            }
+            // SAFETY: the loop filled `count` cells.
+            unsafe { self.publish(first, count) }?;
+        }
+        Ok(count)
+    }
+
+    /// How many of `wanted` elements fit. It comes before the stamp is taken, so that a full ring
+    /// costs no remote operation.
+    #[inline]
+    fn room_for(&mut self, wanted: usize) -> Result<usize, M::Error> {
+        if self.room < wanted {
+            let len = self.memory.read(Word::Len(self.tail.ring))?;
+            self.room = self.memory.capacity() - len as usize;
+        }
+        Ok(wanted.min(self.room))
+    }
+
+    #[inline]
+    fn take_stamp(&mut self) -> Result<Stamp, M::Error> {
+        self.memory.fetch_add(Word::Counter, 1).map(Stamp)
+    }
+
+    /// Copies `values` into the next cells, the first of them with `stamp`.
+    ///
+    /// # Safety
+    /// All that is filled between two calls of `publish` fits in what `room_for` granted.
+    #[inline]
+    unsafe fn fill(&mut self, stamp: Stamp, values: &[M::Value]) -> Result<(), M::Error> {
+        let stamps = stamps_from(stamp);
         // SAFETY: `room` came from the length, which the consumer lowers only after it has read
-        // the cells. It reads them again only after the addition below.
-        unsafe { self.memory.write_cells(self.tail, stamps, &values[..count]) }?;
-        self.tail.advance(count, capacity);
+        // the cells. It reads them again only after the addition in `publish`.
+        unsafe { self.memory.write_cells(self.tail, stamps, values) }?;
+        self.tail.advance(values.len(), self.memory.capacity());
+        Ok(())
+    }
 
+    /// Hands a batch that begins with `stamp` to the consumer.
+    ///
+    /// # Safety
+    /// `count` cells were filled since the last call, with values that nobody else will use.
+    #[inline]
+    unsafe fn publish(&mut self, stamp: Stamp, count: usize) -> Result<(), M::Error> {
+        let ring = self.tail.ring;
         let ahead = self.memory.fetch_add(Word::Len(ring), count as u64)? as usize;
-        self.room = capacity - ahead - count;
+        self.room = self.memory.capacity() - ahead - count;
         if ahead == 0 {
             // Not `write`: a plain store could still be in a store buffer when the push returns.
             let delta = stamp.0.wrapping_sub(Stamp::EMPTY.0);
             self.memory.fetch_add(Word::Slot(ring), delta)?;
         }
-        Ok(count)
+        Ok(())
     }
+}
+
+/// The stamps of a batch.
+#[inline]
+fn stamps_from(first: Stamp) -> impl Iterator<Item = Stamp> {
+    iter::once(first).chain(iter::repeat(Stamp::CONTINUED))
 }

@@ -148,8 +148,8 @@ fn the_last_handle_drops_what_is_left_once() {
 fn a_destructor_that_panics_leaks_no_other_element() {
     let ledger = Ledger::new(4);
     let (mut producers, consumer) = slot::local(2, 4).unwrap();
-    let mut batch = vec![ledger.element(0), ledger.panicking(1), ledger.element(2)];
-    producers[0].push_batch(&mut batch);
+    let batch = [ledger.element(0), ledger.panicking(1), ledger.element(2)];
+    producers[0].push_batch(&mut batch.into());
     producers[1].push(ledger.element(3)).unwrap();
     assert!(catch_unwind(AssertUnwindSafe(|| drop((producers, consumer)))).is_err());
     ledger.assert_each_dropped_once();
@@ -158,7 +158,7 @@ fn a_destructor_that_panics_leaks_no_other_element() {
 #[test]
 fn elements_need_no_size_and_need_not_be_sync() {
     let (mut producers, mut consumer) = slot::local(1, 2).unwrap();
-    assert_eq!(producers[0].push_batch(&mut vec![(); 3]), 2);
+    assert_eq!(producers[0].push_batch(&mut [(); 3].into()), 2);
     assert_eq!(consumer.pop_batch(usize::MAX, &mut Vec::new()), 2);
     assert_eq!(consumer.pop(), None);
 
@@ -167,4 +167,34 @@ fn elements_need_no_size_and_need_not_be_sync() {
     pushed.join().unwrap().unwrap();
     let popped = thread::spawn(move || consumer.pop());
     assert_eq!(popped.join().unwrap().unwrap().get(), 7);
+}
+
+/// Moving the rest at each call would make a long batch through a small ring quadratic.
+#[test]
+fn a_batch_leaves_the_rest_where_it_is() {
+    let (mut producers, mut consumer) = slot::local(1, 3).unwrap();
+    let (mut values, mut popped) = (VecDeque::from_iter(0..100), Vec::new());
+    let last = std::ptr::from_ref(&values[99]);
+    while !values.is_empty() {
+        assert!(std::ptr::eq(&values[values.len() - 1], last), "it moved");
+        producers[0].push_batch(&mut values);
+        assert_ne!(consumer.pop_batch(3, &mut popped), 0);
+    }
+    assert!(popped.into_iter().eq(0..100));
+}
+
+#[test]
+fn a_deque_that_wraps_is_one_batch() {
+    let (mut producers, mut consumer) = slot::local(1, 4).unwrap();
+    let mut values = VecDeque::with_capacity(8);
+    values.extend([2, 3, 4].map(Box::new));
+    values.push_front(Box::new(1));
+    values.push_front(Box::new(0));
+    assert_eq!(values.as_slices().0.len(), 2);
+    assert_eq!(producers[0].push_batch(&mut values), 4);
+    assert_eq!(producers[0].push_batch(&mut values), 0);
+    assert_eq!(values, [Box::new(4)]);
+    let mut popped = Vec::new();
+    consumer.pop_batch(9, &mut popped);
+    assert_eq!(popped, [0, 1, 2, 3].map(Box::new));
 }

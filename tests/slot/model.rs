@@ -97,7 +97,7 @@ impl Pusher {
             self.history.record_each(thread, || {
                 let count = match size {
                     ONE => usize::from(self.handle.push(first).is_ok()),
-                    _ => self.handle.push_batch(&mut values.clone()),
+                    _ => self.handle.push_batch(&mut values.clone().into()),
                 };
                 self.pushed += count as u32;
                 let cut_short = (count < values.len()).then_some(Op::Room(self.ring, count));

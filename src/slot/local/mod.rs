@@ -2,9 +2,10 @@
 
 mod shared;
 
+use std::collections::VecDeque;
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
-use std::{fmt, ptr, slice};
+use std::{fmt, slice};
 
 use super::SizeError;
 use super::memory::Memory;
@@ -80,24 +81,18 @@ impl<T> Producer<T> {
     }
 
     /// Pushes as many elements from the front of `values` as the ring has room for, and returns
-    /// how many. They are adjacent in the queue. The rest stay in `values`.
+    /// how many. They are adjacent in the queue. The rest stay in `values` and are not moved, so
+    /// the cost is linear in the number pushed. A `Vec` becomes a `VecDeque` without copying.
     ///
     /// ```
     /// let (mut producers, mut consumer) = waitless::slot::local(1, 2).unwrap();
-    /// let mut values = vec![1, 2, 3];
+    /// let mut values = std::collections::VecDeque::from(vec![1, 2, 3]);
     /// assert_eq!(producers[0].push_batch(&mut values), 2);
     /// assert_eq!(values, [3]);
     /// assert_eq!(consumer.pop(), Some(1));
     /// ```
-    pub fn push_batch(&mut self, values: &mut Vec<T>) -> usize {
-        // SAFETY: the first `count` values are forgotten just below, and nothing between can panic.
-        let Ok(count) = unsafe { self.0.enqueue(values) };
-        let (start, rest) = (values.as_mut_ptr(), values.len() - count);
-        // SAFETY: the last `rest` values are still the vector's, and move to its front.
-        unsafe {
-            ptr::copy(start.add(count), start, rest);
-            values.set_len(rest);
-        }
+    pub fn push_batch(&mut self, values: &mut VecDeque<T>) -> usize {
+        let Ok(count) = self.0.enqueue_from(values);
         count
     }
 
