@@ -11,7 +11,7 @@ use crate::slot::SizeError;
 use crate::slot::memory::{Memory, Position, Stamp, Word};
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::sync::atomic::{AtomicU64, AtomicUsize};
-use crate::sync::{Slot, UnsafeCell, empty_slots};
+use crate::sync::{Slot, UnsafeCell};
 
 pub(super) struct Shared<T> {
     counter: CachePadded<AtomicU64>,
@@ -25,7 +25,7 @@ pub(super) struct Shared<T> {
 struct Ring<T> {
     len: CachePadded<AtomicU64>,
     stamps: Box<[UnsafeCell<Stamp>]>,
-    values: Arc<[Slot<T>]>,
+    values: Box<[Slot<T>]>,
     /// Where the consumer stopped, once it is gone.
     last_head: AtomicUsize,
 }
@@ -66,7 +66,7 @@ impl<T> Shared<T> {
             stamps: (0..capacity)
                 .map(|_| UnsafeCell::new(Stamp::CONTINUED))
                 .collect(),
-            values: empty_slots(capacity),
+            values: Slot::array(capacity),
             last_head: AtomicUsize::new(0),
         };
         Ok(Self {
