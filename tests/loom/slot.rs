@@ -101,3 +101,27 @@ fn order_holds_across_threads() {
         });
     }
 }
+
+#[test]
+fn a_disconnected_consumer_can_pop_everything() {
+    for max in [ONE, 3] {
+        explore(3, move || {
+            let (producers, mut consumer) = waitless::slot::local(2, 1).unwrap();
+            let push_and_leave = |mut producer: waitless::slot::Producer<u8>| {
+                thread::spawn(move || producer.push(1).unwrap())
+            };
+            let threads = Vec::from_iter(producers.into_iter().map(push_and_leave));
+            while !consumer.is_disconnected() {
+                thread::yield_now();
+            }
+            let popped = match max {
+                ONE => std::iter::from_fn(|| consumer.pop()).count(),
+                _ => consumer.pop_batch(max, &mut Vec::new()),
+            };
+            assert_eq!(popped, 2, "an element was left behind");
+            threads
+                .into_iter()
+                .for_each(|thread| thread.join().unwrap());
+        });
+    }
+}

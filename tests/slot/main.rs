@@ -5,7 +5,6 @@ mod drops;
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
@@ -83,14 +82,12 @@ fn no_element_overtakes_a_push_that_finished_before_it() {
     const EACH: usize = 50 * SCALE;
     let finished = [const { AtomicUsize::new(0) }; PRODUCERS];
     let snapshot = || Vec::from_iter(finished.iter().map(|count| count.load(SeqCst)));
-    let (producers, mut consumer) = slot::local(PRODUCERS, 61).unwrap();
-    // Dropped if the consumer panics, so that producers do not wait for room for ever.
-    let consuming = Arc::new(());
+    let (producers, consumer) = slot::local(PRODUCERS, 61).unwrap();
     thread::scope(|scope| {
         for (producer, mut handle) in producers.into_iter().enumerate() {
-            let (count, consuming) = (&finished[producer], Arc::downgrade(&consuming));
+            let count = &finished[producer];
             scope.spawn(move || {
-                while count.load(SeqCst) < EACH && consuming.strong_count() > 0 {
+                while count.load(SeqCst) < EACH && !handle.is_disconnected() {
                     let finished = snapshot();
                     match handle.push(Witness { producer, finished }) {
                         Ok(()) => drop(count.fetch_add(1, SeqCst)),
@@ -100,7 +97,8 @@ fn no_element_overtakes_a_push_that_finished_before_it() {
             });
         }
 
-        let _consuming = consuming;
+        // Moved in, so that a panic drops it and the producers stop waiting for room.
+        let mut consumer = consumer;
         let mut popped = [0; PRODUCERS];
         let covers = |popped: &[usize], due: &[usize]| popped.iter().zip(due).all(|(p, d)| p >= d);
         while popped != [EACH; PRODUCERS] {
@@ -119,8 +117,8 @@ fn no_element_overtakes_a_push_that_finished_before_it() {
                 thread::yield_now();
             }
         }
+        assert!(consumer.pop().is_none());
     });
-    assert!(consumer.pop().is_none());
 }
 
 #[test]
@@ -197,4 +195,26 @@ fn a_deque_that_wraps_is_one_batch() {
     let mut popped = Vec::new();
     consumer.pop_batch(9, &mut popped);
     assert_eq!(popped, [0, 1, 2, 3].map(Box::new));
+}
+
+#[test]
+fn the_consumer_is_disconnected_when_the_last_producer_goes() {
+    let (mut producers, mut consumer) = slot::local(3, 1).unwrap();
+    while let Some(mut producer) = producers.pop() {
+        assert!(!consumer.is_disconnected() && !producer.is_disconnected());
+        producer.push(producers.len()).unwrap();
+    }
+    assert!(consumer.is_disconnected());
+    let popped = [(); 4].map(|()| consumer.pop());
+    assert_eq!(popped, [Some(2), Some(1), Some(0), None]);
+}
+
+#[test]
+fn every_producer_is_disconnected_when_the_consumer_goes() {
+    let (producers, consumer) = slot::local(2, 1).unwrap();
+    drop(consumer);
+    for mut producer in producers {
+        assert!(producer.is_disconnected());
+        assert_eq!([producer.push(1), producer.push(2)], [Ok(()), Err(2)]);
+    }
 }

@@ -63,6 +63,8 @@ pub struct Producer<T>(Writer<Arc<Shared<T>>>);
 impl<T> Producer<T> {
     /// Pushes `value`, or hands it back if this producer's ring is full.
     ///
+    /// Before trying again, check [`is_disconnected`](Self::is_disconnected).
+    ///
     /// ```
     /// let (mut producers, _consumer) = waitless::slot::local(2, 1).unwrap();
     /// assert_eq!(producers[0].push('a'), Ok(()));
@@ -104,6 +106,32 @@ impl<T> Producer<T> {
     /// ```
     pub fn capacity(&self) -> usize {
         self.0.memory.capacity()
+    }
+
+    /// Whether the consumer has been dropped. This is one load.
+    ///
+    /// A push does not check: it succeeds while there is room, and nobody will pop its element.
+    /// So a loop that waits for room must ask.
+    ///
+    /// ```
+    /// fn send<T>(producer: &mut waitless::slot::Producer<T>, mut value: T) -> Result<(), T> {
+    ///     while let Err(refused) = producer.push(value) {
+    ///         if producer.is_disconnected() {
+    ///             return Err(refused);
+    ///         }
+    ///         value = refused;
+    ///         std::thread::yield_now();
+    ///     }
+    ///     Ok(())
+    /// }
+    ///
+    /// let (mut producers, consumer) = waitless::slot::local(1, 1).unwrap();
+    /// assert_eq!(send(&mut producers[0], 'a'), Ok(()));
+    /// drop(consumer);
+    /// assert_eq!(send(&mut producers[0], 'b'), Err('b'));
+    /// ```
+    pub fn is_disconnected(&self) -> bool {
+        self.0.memory.consumer_is_gone()
     }
 }
 
@@ -151,11 +179,42 @@ impl<T> Consumer<T> {
         let Ok(count) = self.0.dequeue_batch(max, out);
         count
     }
+
+    /// Whether every producer has been dropped. This is one load.
+    ///
+    /// Elements may still be in the queue. If this returns `true` and a pop *after* it finds
+    /// nothing, every element has been popped. In the other order, a last push can come between.
+    ///
+    /// ```
+    /// let (producers, mut consumer) = waitless::slot::local(3, 1).unwrap();
+    /// for mut producer in producers {
+    ///     std::thread::spawn(move || producer.push(1).unwrap());
+    /// }
+    /// let mut sum = 0;
+    /// loop {
+    ///     let disconnected = consumer.is_disconnected();
+    ///     match consumer.pop() {
+    ///         Some(value) => sum += value,
+    ///         None if disconnected => break,
+    ///         None => std::thread::yield_now(),
+    ///     }
+    /// }
+    /// assert_eq!(sum, 3);
+    /// ```
+    pub fn is_disconnected(&self) -> bool {
+        self.0.memory.producers_are_gone()
+    }
+}
+
+impl<T> Drop for Producer<T> {
+    fn drop(&mut self) {
+        self.0.memory.producer_leaves();
+    }
 }
 
 impl<T> Drop for Consumer<T> {
     fn drop(&mut self) {
-        self.0.memory.leave(self.0.heads());
+        self.0.memory.consumer_leaves(self.0.heads());
     }
 }
 

@@ -9,7 +9,7 @@ use crossbeam_utils::CachePadded;
 
 use crate::slot::SizeError;
 use crate::slot::memory::{Memory, Position, Stamp, Word};
-use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicU64, AtomicUsize};
 use crate::sync::{Slot, UnsafeCell};
 
@@ -20,6 +20,9 @@ pub(super) struct Shared<T> {
     slots: Box<[AtomicU64]>,
     rings: Box<[Ring<T>]>,
     capacity: usize,
+    /// How many handles of each kind are alive. No push or pop touches these.
+    producers: AtomicUsize,
+    consumers: AtomicUsize,
 }
 
 struct Ring<T> {
@@ -76,15 +79,33 @@ impl<T> Shared<T> {
                 .collect(),
             rings: (0..producers).map(ring).collect(),
             capacity,
+            producers: AtomicUsize::new(producers),
+            consumers: AtomicUsize::new(1),
         })
     }
 
     /// Records where the consumer stopped, so that the last handle can drop what is left.
-    pub(super) fn leave(&self, heads: &[Position]) {
+    pub(super) fn consumer_leaves(&self, heads: &[Position]) {
         for head in heads {
             // Relaxed: dropping the consumer's `Arc` orders this before the ring's `drop`.
             self.rings[head.ring].last_head.store(head.cell, Relaxed);
         }
+        self.consumers.store(0, Release);
+    }
+
+    pub(super) fn producer_leaves(&self) {
+        self.producers.fetch_sub(1, Release);
+    }
+
+    pub(super) fn consumer_is_gone(&self) -> bool {
+        // Acquire: pairs with `consumer_leaves`.
+        self.consumers.load(Acquire) == 0
+    }
+
+    pub(super) fn producers_are_gone(&self) -> bool {
+        // Acquire: pairs with every `producer_leaves`, since their subtractions form one release
+        // sequence. So all pushes happen before a load that reads zero.
+        self.producers.load(Acquire) == 0
     }
 
     #[inline]
