@@ -18,6 +18,7 @@ pub const CASES: &[fn(&World)] = &[
     a_failure_in_setting_up_reaches_every_rank,
     a_failure_at_any_call_is_returned_and_remembered,
     close_reports_a_failure_to_free,
+    the_consumer_leaves_early,
 ];
 
 fn ranks_that_disagree_all_hear_of_it(world: &World) {
@@ -147,6 +148,29 @@ fn close_reports_a_failure_to_free(world: &World) {
         error.to_string().starts_with("MPI_Win_free failed: "),
         "{error}"
     );
+}
+
+/// The producers get no error: their rings fill, and stay full.
+pub fn the_consumer_leaves_early(world: &World) {
+    let endpoint = create::<u8>(world, 0, 2).unwrap();
+    world.barrier();
+    match endpoint {
+        Endpoint::Consumer(queue) => queue.close().unwrap(),
+        Endpoint::Producer(mut producer) => {
+            // The consumer cannot say that it is inside `close`, so give it time to get there.
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            assert_eq!(producer.push_batch(&[1, 2, 3]), Ok(2));
+            assert_eq!(producer.push(3), Err(PushError::Full(3)));
+            assert_eq!(producer.push_batch(&[3]), Ok(0));
+            producer.close().unwrap();
+        }
+    }
+}
+
+pub fn create_before_initialize() {
+    let error = create::<u8>(&World::world(), 0, 8).unwrap_err();
+    assert_eq!(error, Error::NotInitialized);
+    assert_eq!(error.to_string(), "MPI has not been initialized");
 }
 
 pub fn use_after_finalize(universe: Universe) {

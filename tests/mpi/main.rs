@@ -120,6 +120,14 @@ fn remote_operations_at_8_ranks() {
 }
 
 #[test]
+fn a_queue_made_before_mpi_starts_is_an_error() {
+    if mpirun::is_a_rank() {
+        failures::create_before_initialize();
+    }
+    check(2, SharedMemory, &[failures::the_consumer_leaves_early]);
+}
+
+#[test]
 fn a_handle_that_outlives_mpi_returns_errors() {
     assert_passed(2, job(2, SharedMemory, failures::use_after_finalize));
 }

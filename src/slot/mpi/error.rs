@@ -27,6 +27,8 @@ pub enum Error {
     InterCommunicator,
     /// MPI failed on this other rank while the queue was being made.
     FailedOn(Rank),
+    /// MPI has not been initialized yet.
+    NotInitialized,
     /// MPI has been finalized.
     Finalized,
     /// An MPI call failed on this rank.
@@ -53,6 +55,14 @@ impl Error {
             call,
             code,
             message,
+        }
+    }
+
+    /// MPI aborts the process at almost any call that comes before `MPI_Init`.
+    pub(super) fn if_not_initialized() -> Result<(), Self> {
+        match mpi::environment::is_initialized() {
+            true => Ok(()),
+            false => Err(Self::NotInitialized),
         }
     }
 
@@ -95,6 +105,7 @@ impl fmt::Display for Error {
             }
             Self::InterCommunicator => f.write_str("a Slot-queue needs an intra-communicator"),
             Self::FailedOn(rank) => write!(f, "MPI failed to set the queue up on rank {rank}"),
+            Self::NotInitialized => f.write_str("MPI has not been initialized"),
             Self::Finalized => f.write_str("MPI has been finalized"),
             Self::Mpi { call, message, .. } => write!(f, "{call} failed: {message}"),
         }

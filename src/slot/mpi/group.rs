@@ -17,6 +17,7 @@ pub(super) struct Group<'a> {
 
 impl<'a> Group<'a> {
     pub(super) fn new(communicator: &'a dyn Communicator) -> Result<Self, Error> {
+        Error::if_not_initialized()?;
         Error::if_finalized()?;
         let (raw, mut is_inter) = (communicator.as_raw(), 0);
         // SAFETY: the communicator is live, and the pointers are to locals.

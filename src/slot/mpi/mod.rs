@@ -66,7 +66,8 @@ use remote::{Remote, Shape};
 ///
 /// # Errors
 /// Every rank gets an error if the ranks disagree on the capacity, the size of `T` or the
-/// consumer, if those make no queue, or if MPI reports that it cannot make the window.
+/// consumer, if those make no queue, or if MPI reports that it cannot make the window. A rank
+/// on which MPI is not running gets [`Error::NotInitialized`] or [`Error::Finalized`].
 ///
 /// ```no_run
 /// # let universe = mpi::initialize().unwrap();
