@@ -2,9 +2,9 @@
 
 use std::thread::yield_now;
 
-use bytemuck::Pod;
 use mpi::topology::Color;
 use mpi::traits::{Communicator, CommunicatorCollectives};
+use waitless::slot::mpi::bytemuck::Pod;
 use waitless::slot::mpi::{Endpoint, PushError, create};
 
 use crate::World;

@@ -15,9 +15,9 @@ use std::process::Output;
 use std::sync::{Mutex, PoisonError};
 
 use mpi::Threading;
-use mpi::topology::SimpleCommunicator as World;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 use mpirun::Transport::{self, Default, SharedMemory, Tcp};
+use waitless::slot::mpi::mpi::topology::SimpleCommunicator as World;
 
 const PASSED: &str = "this rank passed";
 

@@ -115,7 +115,20 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Why [`Producer::push`](super::Producer::push) did not succeed.
+///
+/// More reasons may be added, so a `match` needs a wildcard:
+///
+/// ```compile_fail,E0004
+/// # use waitless::slot::mpi::PushError;
+/// fn is_full(error: PushError<u8>) -> bool {
+///     match error {
+///         PushError::Full(_) => true,
+///         PushError::Failed(_) => false,
+///     }
+/// }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum PushError<T> {
     /// The producer's ring is full. This is the value, which was not pushed.
     Full(T),

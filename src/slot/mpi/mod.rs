@@ -5,7 +5,7 @@
 //! pop at most three, however many ranks there are, and a batch pays once for all its elements.
 //!
 //! ```no_run
-//! use mpi::traits::Communicator;
+//! use waitless::slot::mpi::mpi::{self, traits::Communicator};
 //! use waitless::slot::mpi::{Endpoint, create};
 //!
 //! let universe = mpi::initialize().unwrap();
@@ -34,6 +34,15 @@
 //! producer's elements stay within the consumer's reach after its last push. Ranks must drop the
 //! handles of several queues in the same order, and before MPI is finalized.
 //!
+//! Neither side is told that the other has dropped its handle. If the consumer leaves early, pushes
+//! succeed until the ring is full, and then find it full for ever. A producer that retries without
+//! a limit then hangs the job.
+//!
+//! # Versions
+//! [`create`] takes a communicator of `mpi` 0.8 and elements that are `Pod` in `bytemuck` 1, so this
+//! feature is tied to those versions. Both crates are re-exported here. Moving to another version of
+//! `mpi` is a breaking change of this crate.
+//!
 //! # Failures
 //! An MPI error is returned, and every later call on that handle returns it again. When a rank
 //! dies, `mpirun` ends the whole job, and what was in the queue is lost. A rank that panics does
@@ -43,6 +52,11 @@ mod error;
 mod group;
 mod remote;
 mod window;
+
+/// The version of `bytemuck` whose `Pod` the elements implement.
+pub use ::bytemuck;
+/// The version of `mpi` whose communicators [`create`] takes.
+pub use ::mpi;
 
 use std::fmt;
 
@@ -129,13 +143,14 @@ impl<T: Pod> Producer<T> {
     /// Hands the value back if the ring is full, which it learns without a round trip.
     ///
     /// ```no_run
-    /// # use waitless::slot::mpi::{Error, Producer, PushError};
-    /// fn send(producer: &mut Producer<u64>, value: u64) -> Result<(), Error> {
+    /// # use std::time::Instant;
+    /// # use waitless::slot::mpi::{Producer, PushError};
+    /// // A ring stays full if the consumer has left, hence the deadline.
+    /// fn send(to: &mut Producer<u64>, value: u64, by: Instant) -> Result<(), PushError<u64>> {
     ///     loop {
-    ///         match producer.push(value) {
-    ///             Ok(()) => return Ok(()),
-    ///             Err(PushError::Full(_)) => std::thread::yield_now(),
-    ///             Err(PushError::Failed(error)) => return Err(error),
+    ///         match to.push(value) {
+    ///             Err(PushError::Full(_)) if Instant::now() < by => std::thread::yield_now(),
+    ///             outcome => return outcome,
     ///         }
     ///     }
     /// }
@@ -155,12 +170,15 @@ impl<T: Pod> Producer<T> {
     /// If MPI fails. Then either none or all of those that fit were pushed.
     ///
     /// ```no_run
+    /// # use std::time::Instant;
     /// # use waitless::slot::mpi::{Error, Producer};
-    /// fn send_all(producer: &mut Producer<u64>, mut values: &[u64]) -> Result<(), Error> {
-    ///     while !values.is_empty() {
-    ///         values = &values[producer.push_batch(values)?..];
+    /// // Returns how many were sent by the deadline.
+    /// fn send_all(to: &mut Producer<u64>, values: &[u64], by: Instant) -> Result<usize, Error> {
+    ///     let mut sent = 0;
+    ///     while sent < values.len() && Instant::now() < by {
+    ///         sent += to.push_batch(&values[sent..])?;
     ///     }
-    ///     Ok(())
+    ///     Ok(sent)
     /// }
     /// ```
     pub fn push_batch(&mut self, values: &[T]) -> Result<usize, Error> {
