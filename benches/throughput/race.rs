@@ -1,5 +1,8 @@
 //! Timing a team of threads, and what each of them does when it has to wait.
 
+#[path = "spread.rs"]
+mod spread;
+
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
@@ -68,7 +71,10 @@ pub fn race(
             .map(|number| {
                 thread::Builder::new()
                     .name(name.into())
-                    .spawn_scoped(scope, move || member(number, line))
+                    .spawn_scoped(scope, move || {
+                        spread::spread(number);
+                        member(number, line)
+                    })
                     .unwrap()
             })
             .collect();

@@ -5,7 +5,6 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use crate::contenders::Contender;
-use crate::pin::pin;
 use crate::race::race;
 
 const PUSHES: usize = 1 << 17;
@@ -88,7 +87,6 @@ fn random_gets(vector: &impl Contender, rng: &mut fastrand::Rng, len: usize, cou
 /// Nanoseconds per operation over all threads. Each `share` returns how many it did.
 fn time(threads: usize, expected: usize, share: impl Fn(&mut fastrand::Rng) -> u64 + Sync) -> f64 {
     let (elapsed, done) = race("vector", threads, &|number, line| {
-        pin(number);
         line.time(|| share(&mut fastrand::Rng::with_seed(number as u64)))
     });
     assert_eq!(done, expected as u64, "an element was missing");
@@ -156,10 +154,7 @@ impl Load {
                     vector.get(vector.len() - 1).is_none()
                 };
                 let share = || (0..PUSHES / 2).filter(finds_hole).count() as u64;
-                let (_, holes) = race("vector", 2, &|number, line| {
-                    pin(number);
-                    line.time(share)
-                });
+                let (_, holes) = race("vector", 2, &|_, line| line.time(share));
                 holes as f64
             }
         }

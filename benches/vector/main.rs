@@ -2,7 +2,6 @@
 
 mod contenders;
 mod loads;
-mod pin;
 #[allow(dead_code, reason = "only its starting line is needed")]
 #[path = "../throughput/race.rs"]
 mod race;
