@@ -10,6 +10,7 @@ mod array;
 mod blocks;
 mod elements;
 mod history;
+mod into_iter;
 mod queue;
 mod tree;
 mod universal;

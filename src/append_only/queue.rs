@@ -4,6 +4,7 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::history::History;
+use super::into_iter::IntoIter;
 use crate::sync::const_fn;
 use crate::threads::Lease;
 
@@ -140,10 +141,10 @@ impl<T> Extend<T> for AppendOnlyQueue<T> {
 
 impl<T> IntoIterator for AppendOnlyQueue<T> {
     type Item = T;
-    type IntoIter = std::vec::IntoIter<T>;
+    type IntoIter = IntoIter<T>;
 
     /// Moves the elements out, oldest first, and frees the history at once.
     fn into_iter(self) -> Self::IntoIter {
-        self.history.into_vec().into_iter()
+        IntoIter(self.history.into_vec().into_iter())
     }
 }

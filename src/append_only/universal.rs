@@ -57,6 +57,9 @@ pub trait Sequential: Clone {
 /// call clones the initial state and replays the whole log, unless it inherits the replica of a
 /// thread that has exited. So p busy threads do p times the work of one, and hold p states.
 ///
+/// A call made inside an operation or a `read`, of this instance or another, counts as a second
+/// thread's: it has its own replica, which catches up by itself.
+///
 /// # Panics in an operation
 ///
 /// An operation that panics stays in the log, with whatever it changed before the panic. The panic
@@ -115,7 +118,12 @@ impl<S: Sequential> Replica<S> {
     fn catch_up(&mut self, log: &Vector<S::Operation>, end: usize) {
         for index in self.applied..end {
             let operation = &log[index];
-            let _ = catch_unwind(AssertUnwindSafe(|| drop(self.apply_next(operation))));
+            if let Err(payload) =
+                catch_unwind(AssertUnwindSafe(|| drop(self.apply_next(operation))))
+            {
+                // A payload's destructor may panic too, with a payload of its own.
+                catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
+            }
         }
     }
 }

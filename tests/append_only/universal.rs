@@ -145,3 +145,35 @@ fn each_operation_is_dropped_once_with_the_log() {
     drop(counter);
     ledger.assert_each_dropped_once();
 }
+
+#[test]
+fn a_payload_that_panics_when_dropped_reaches_no_other_caller() {
+    struct Payload;
+
+    impl Drop for Payload {
+        fn drop(&mut self) {
+            resume_unwind(Box::new(()));
+        }
+    }
+
+    #[derive(Clone)]
+    struct Calls(u32);
+
+    impl Sequential for Calls {
+        type Operation = bool;
+        type Response = u32;
+
+        fn apply(&mut self, &panics: &bool) -> u32 {
+            self.0 += 1;
+            if panics {
+                resume_unwind(Box::new(Payload));
+            }
+            self.0
+        }
+    }
+
+    let calls = Universal::new(Calls(0));
+    let payload = catch_unwind(AssertUnwindSafe(|| calls.apply(true))).unwrap_err();
+    assert!(catch_unwind(AssertUnwindSafe(|| drop(payload))).is_err());
+    assert_eq!(on_threads(1, |_| calls.apply(false)), [2]);
+}

@@ -10,6 +10,7 @@ mod traits;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
 
+pub use super::into_iter::IntoIter;
 pub use iter::Iter;
 
 use super::array::Array;

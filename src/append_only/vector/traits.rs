@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Index;
 
-use super::{Iter, Vector};
+use super::{IntoIter, Iter, Vector};
 
 impl<T> Index<usize> for Vector<T> {
     type Output = T;
@@ -90,11 +90,11 @@ impl<T> From<Vector<T>> for Vec<T> {
 
 impl<T> IntoIterator for Vector<T> {
     type Item = T;
-    type IntoIter = std::vec::IntoIter<T>;
+    type IntoIter = IntoIter<T>;
 
     /// Moves the elements out, in the order of their indexes, and frees the history at once.
     fn into_iter(self) -> Self::IntoIter {
-        Vec::from(self).into_iter()
+        IntoIter(Vec::from(self).into_iter())
     }
 }
 
