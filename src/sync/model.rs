@@ -47,10 +47,6 @@ pub(crate) type Global<T> = Arc<T>;
 /// Not the checkers' own hint, which yields: no spin in this crate waits for another thread.
 pub(crate) fn spin_loop() {}
 
-pub(crate) fn empty_slots<T>(len: usize) -> Arc<[Slot<T>]> {
-    (0..len).map(|_| Slot::empty()).collect()
-}
-
 /// Fails a use after free or a second free. Under loom, also a use that races with the free.
 pub(crate) struct Canary(UnsafeCell<bool>);
 

@@ -1,9 +1,5 @@
 //! The back end that ships: `std`, with every hook for the checkers compiled to nothing.
 
-use std::sync::Arc;
-
-use super::Slot;
-
 pub(crate) use super::cell::UnsafeCell;
 pub(crate) use std::hint::spin_loop;
 pub(crate) use std::sync::atomic;
@@ -45,12 +41,6 @@ macro_rules! global {
 pub(crate) use {array_of, const_fn, global, local};
 
 pub(crate) type Global<T> = &'static T;
-
-/// Allocates empty slots without building any of them on the stack.
-pub(crate) fn empty_slots<T>(len: usize) -> Arc<[Slot<T>]> {
-    // SAFETY: a `Slot` is a transparent wrapper of `MaybeUninit`, so it needs no initialising.
-    unsafe { Arc::new_uninit_slice(len).assume_init() }
-}
 
 /// Sits in memory that is freed by hand. The model checkers fail a `check` that comes too late.
 pub(crate) struct Canary;

@@ -14,7 +14,7 @@ unsafe impl<T: Send> Sync for Slot<T> {}
 
 impl<T> Slot<T> {
     #[cfg(any(waitless_loom, waitless_shuttle))]
-    pub(super) fn empty() -> Self {
+    fn empty() -> Self {
         Self(UnsafeCell::new(MaybeUninit::uninit()))
     }
 
