@@ -11,8 +11,9 @@ use crate::sync::{TINY, spin_loop};
 /// The first bar is low, because the collision has slowed the rival too.
 const STAGES: [(u32, u64); 3] = [(16, 4), (64, 32), (256, u64::MAX)];
 
-/// Copying this much takes about as long as the rest of an operation, and counts as one more.
-const BYTES_PER_OPERATION: usize = 128;
+/// Moving this much of an element takes about as long as the rest of an operation, so it counts
+/// as one more.
+const BYTES_PER_OPERATION: usize = 32;
 
 /// Spins while the count that `progress` reads keeps rising fast.
 #[inline(never)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Slot, UnsafeCell, reach};
+use super::{UnsafeCell, reach};
 
 #[path = "quarantine.rs"]
 mod quarantine;

@@ -15,7 +15,7 @@ mod locals;
 pub mod simulation;
 
 // For `native`, which expects to be a child of `sync`.
-use super::{Slot, cell};
+use super::cell;
 
 pub(crate) use locals::{LocalKey, simulated_local as local};
 pub(crate) use native::*;
