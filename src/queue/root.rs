@@ -57,6 +57,7 @@ pub(super) struct RootVersion<T> {
 }
 
 impl<T> Clone for RootVersion<T> {
+    #[inline(always)]
     fn clone(&self) -> Self {
         Self {
             blocks: self.blocks.clone(),

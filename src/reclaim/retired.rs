@@ -33,7 +33,7 @@ struct Allocation<V> {
 }
 
 impl Header {
-    #[inline]
+    #[inline(always)]
     pub(super) fn allocate<V>(make: impl FnOnce() -> V) -> *mut Header {
         unsafe fn free<V>(header: *mut Header) {
             // SAFETY: `Header::free` passes the box that `allocate` made for this same `V`.

@@ -53,6 +53,7 @@ impl<P: Clone> Subtree<P> {
     }
 
     /// Where the subtree's numberings stand, for a Refresh that has already read its parent.
+    #[inline]
     pub(crate) fn totals<S: Scheme>(&self, reader: &Reader<S>) -> Totals {
         // Pairs with the fence in `double_refresh`. It also covers the load that finds no node.
         fence(SeqCst);

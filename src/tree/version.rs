@@ -58,6 +58,7 @@ impl<P> Version<P> {
     }
 
     /// The paper's `Split`, a few blocks at a time: discards the oldest of those below `floor`.
+    #[inline]
     pub(crate) fn split(&mut self, floor: Index) {
         let oldest = self.oldest();
         let kept = floor.min(oldest + TRIM);
