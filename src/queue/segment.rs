@@ -52,11 +52,11 @@ impl<T> Segment<T> {
     };
 
     /// Segments double up to 16 KiB. Each costs a root Refresh, so those of large elements grow
-    /// further, towards 512 elements, but not past 120 KiB, where allocators turn to `mmap`.
+    /// further, towards 1,536 elements, but not past 120 KiB, where allocators turn to `mmap`.
     pub(super) const MAX_CAPACITY: usize = if TINY {
         4
     } else {
-        let large = clamp(120 * 1024 / Self::BYTES_PER_ELEMENT, 2, 512);
+        let large = clamp(120 * 1024 / Self::BYTES_PER_ELEMENT, 2, 1536);
         clamp(16 * 1024 / Self::BYTES_PER_ELEMENT, large, 8192)
     };
 
