@@ -15,13 +15,16 @@ const STAGES: [(u32, u64); 3] = [(16, 4), (64, 32), (256, u64::MAX)];
 /// as one more.
 const BYTES_PER_OPERATION: usize = 32;
 
+/// Beyond this, two threads that copy at the same time gain more than the collisions cost them.
+const MAX_WEIGHT: usize = 4;
+
 /// Spins while the count that `progress` reads keeps rising fast.
 #[inline(never)]
 pub(super) fn stand_aside(element_size: usize, progress: impl Fn() -> u64) {
     if TINY {
         return;
     }
-    let weight = 1 + (element_size / BYTES_PER_OPERATION) as u64;
+    let weight = (1 + element_size / BYTES_PER_OPERATION).min(MAX_WEIGHT) as u64;
     let mut before = progress();
     for (spins, bar) in STAGES {
         (0..spins).for_each(|_| spin_loop());
