@@ -56,3 +56,12 @@ pub use sync::backend::simulation;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 #[doc(hidden)]
 pub use sync::probe;
+
+/// Compiles and runs the examples in the README and the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/append-only.md")]
+#[doc = include_str!("../docs/memory.md")]
+#[doc = include_str!("../docs/service.md")]
+#[doc = include_str!("../docs/slot-queue.md")]
+struct Manual;
