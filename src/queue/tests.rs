@@ -44,6 +44,10 @@ fn enqueue(process: &Process, value: char) {
     );
 }
 
+#[expect(
+    clippy::arc_with_non_send_sync,
+    reason = "it is shared through the queue, which is `Sync`"
+)]
 fn dequeue<'a>(process: &'a Process) -> Pending<'a> {
     let response = Arc::new(Response::new());
     Pending(
