@@ -105,7 +105,7 @@ impl<T> Queue<T> {
         /// through the ordering tree. [`new`](Self::new) tries 16 times.
         ///
         /// The guarantees are the same at any patience. With 0, every operation takes the tree,
-        /// as in the paper, and is some hundreds of times slower.
+        /// as in the paper, and is a hundred to a thousand times slower.
         ///
         /// ```
         /// let queue = waitless::Queue::with_patience(0);
