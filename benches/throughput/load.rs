@@ -108,9 +108,9 @@ impl Load {
     }
 
     /// [`run`](Self::run), for a rival that is known to lose an element now and then. A run that
-    /// fails is reported and repeated, up to twice.
+    /// fails is reported and repeated, up to 20 times: the losses come in clusters.
     pub fn run_forgiving<Q: Peer<Item: Element>>(self, operations: u64) -> Run {
-        for _ in 0..2 {
+        for _ in 0..20 {
             match catch_unwind(|| self.run::<Q>(operations)) {
                 Ok(run) => return run,
                 Err(_) => eprintln!("note: {} failed on {self}; repeating the run", Q::NAME),
