@@ -41,6 +41,7 @@
 mod append_only;
 pub mod channel;
 mod queue;
+mod rank;
 mod reclaim;
 pub mod slot;
 mod sync;

@@ -5,11 +5,11 @@
 //! block below `head` exists and has one, and no entry above `head` is in use.
 
 use super::array::Array;
+use crate::rank::{Deq, Enq, Index, Span};
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, SeqCst};
 use crate::sync::atomic::{AtomicU64, fence};
 use crate::sync::{OnceBox, const_fn, reach};
 use crate::tree::block::{Block, Totals};
-use crate::tree::rank::{Deq, Enq, Index, Span};
 
 /// No `head` is ever 0.
 const NO_SUPER: u64 = 0;

@@ -4,8 +4,8 @@
 //! `GetEnqueue` its last search and lets an iterator read consecutive memory.
 
 use super::array::Array;
+use crate::rank::Enq;
 use crate::sync::{OnceBox, TINY, UnsafeCell};
-use crate::tree::rank::Enq;
 
 const CHUNK_BYTES: usize = 1024;
 

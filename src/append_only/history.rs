@@ -7,9 +7,9 @@ use std::mem::needs_drop;
 
 use super::elements::{Element, Elements};
 use super::tree::{Source, Tree};
+use crate::rank::Enq;
 use crate::sync::const_fn;
 use crate::threads::{Lease, Roster};
-use crate::tree::rank::Enq;
 
 struct Leaf<T> {
     number: usize,

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use super::lane::{Lane, Miss};
 use super::view::View;
 use super::window::Window;
+use crate::rank::Enq;
 use crate::sync::{Slot, TINY};
-use crate::tree::rank::Enq;
 
 /// The most slots that single pushes reserve at a time.
 const MAX_RESERVATION: usize = if TINY { 2 } else { 128 };

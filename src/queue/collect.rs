@@ -6,8 +6,8 @@ use super::call::Call;
 use super::operation::Operation;
 use super::phase::{Phase, Sweep};
 use super::root::RootVersion;
+use crate::rank::Index;
 use crate::reclaim::Scheme;
-use crate::tree::rank::Index;
 use crate::tree::route::Route;
 
 impl<T, S: Scheme> Call<'_, T, S> {

@@ -9,8 +9,8 @@ use super::Queue;
 use super::record::Records;
 use super::root::{Root, RootVersion};
 use super::window::Window;
+use crate::rank::{Enq, Span};
 use crate::reclaim::{Hazard, Reader, Reclaim};
-use crate::tree::rank::{Enq, Span};
 
 /// An iterator that moves the elements out of a [`Queue`], oldest first.
 ///

@@ -23,11 +23,11 @@ use super::backoff::stand_aside;
 use super::segment::Segment;
 use super::window::Window;
 use super::words::{AtomicHead, AtomicTail, Head, Tail};
+use crate::rank::{Enq, Index, Span};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::Relaxed;
 use crate::sync::{TINY, reach};
 use crate::tree::block::Totals;
-use crate::tree::rank::{Enq, Index, Span};
 
 /// How often `len` reads each word before it gives up on finding one of them still.
 const LEN_TRIES: usize = if TINY { 1 } else { 8 };

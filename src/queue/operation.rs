@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::segment::Segment;
 use super::window::{Element, Window};
+use crate::rank::{Enq, Span};
 use crate::sync::atomic::AtomicBool;
 use crate::sync::atomic::Ordering::Relaxed;
 use crate::sync::{OnceBox, reach};
-use crate::tree::rank::{Enq, Span};
 
 pub(super) enum Operation<T> {
     Enqueue(Segment<T>),

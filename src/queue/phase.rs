@@ -4,7 +4,7 @@
 //! per leaf. Each step helps that leaf for this phase, and reads its entry of `last[]` for the
 //! next. The cursor is shared, so a frozen thread cannot hold a phase up.
 
-use crate::tree::rank::{Deq, Index};
+use crate::rank::{Deq, Index};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Phase {

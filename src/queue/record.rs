@@ -3,12 +3,12 @@
 use crossbeam_utils::CachePadded;
 
 use super::cache::Cache;
+use crate::rank::Index;
 use crate::reclaim::{Peers, Scheme};
 use crate::sync::UnsafeCell;
 use crate::sync::atomic::AtomicU64;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::threads::Roster;
-use crate::tree::rank::Index;
 
 pub(super) type Records<T, S> = Roster<Record<T, S>>;
 

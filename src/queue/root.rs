@@ -10,10 +10,10 @@ use super::operation::Operation;
 use super::phase::Phase;
 use super::segment::Segment;
 use super::window::{Element, Window};
+use crate::rank::{Deq, Enq, Index, Span};
 use crate::reclaim::{Reader, Scheme, Versioned};
 use crate::sync::TINY;
 use crate::tree::block::{Block, Totals};
-use crate::tree::rank::{Deq, Enq, Index, Span};
 use crate::tree::route::{Route, Side};
 use crate::tree::{Subtree, Version};
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::Queue;
 use super::call::Call;
 use super::operation::{Operation, Response};
+use crate::rank::Index;
 use crate::reclaim::Hazard;
 use crate::tree::block::Block;
-use crate::tree::rank::Index;
 use crate::tree::route::Route;
 
 type Process<'a> = Call<'a, char, Hazard>;

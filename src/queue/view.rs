@@ -1,8 +1,8 @@
 //! The window in which a thread last found the head, laid out for the fewest loads per pop.
 
 use super::window::Window;
+use crate::rank::Enq;
 use crate::sync::Slot;
-use crate::tree::rank::Enq;
 
 pub(super) struct View<T> {
     window: Option<Window<T>>,

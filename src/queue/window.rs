@@ -1,8 +1,8 @@
 //! Owning references into a segment: to a stretch of its elements, and to a single one.
 
 use super::segment::Segment;
+use crate::rank::{Enq, Span};
 use crate::sync::Slot;
-use crate::tree::rank::{Enq, Span};
 
 /// Elements of consecutive ranks, at consecutive positions of one segment.
 ///

@@ -1,8 +1,8 @@
 //! The two words of a lane. Each is sealed by setting its top bit, and never changes afterwards.
 
+use crate::rank::Enq;
 use crate::sync::atomic::AtomicU64;
 use crate::sync::atomic::Ordering::SeqCst;
-use crate::tree::rank::Enq;
 
 const SEALED: u64 = 1 << 63;
 

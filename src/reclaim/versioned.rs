@@ -85,12 +85,21 @@ impl<V, S: Scheme> Drop for Guard<'_, V, S> {
     }
 }
 
-impl<V: Clone, S: Scheme> Guard<'_, V, S> {
+impl<V, S: Scheme> Guard<'_, V, S> {
     /// A copy to make the next version of.
     #[inline]
-    pub(crate) fn draft(&self) -> Draft<V> {
+    pub(crate) fn draft(&self) -> Draft<V>
+    where
+        V: Clone,
+    {
+        self.draft_with(|| V::clone(self))
+    }
+
+    /// The next version, as `make` builds it.
+    #[inline]
+    pub(crate) fn draft_with(&self, make: impl FnOnce() -> V) -> Draft<V> {
         Draft {
-            version: Header::allocate(|| V::clone(self)),
+            version: Header::allocate(make),
             owns: PhantomData,
         }
     }

@@ -5,8 +5,8 @@
 //! keeps prefix sums (`sum_enq`, `sum_deq`, `end_dir`), a block keeps both ends of each range, so
 //! it can be used after its predecessor is gone.
 
-use super::rank::{Deq, Enq, Index, Span};
 use super::route::Side;
+use crate::rank::{Deq, Enq, Index, Span};
 
 /// Where a node's three numberings stand after one of its blocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

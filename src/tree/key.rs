@@ -8,8 +8,8 @@ use std::cmp::Ordering;
 use std::ptr;
 
 use super::block::Block;
-use super::rank::{Deq, Enq, Index, Rank, Span};
 use super::route::Side;
+use crate::rank::{Deq, Enq, Index, Rank, Span};
 use crate::sync::count_visit;
 
 /// Orders a type by `$compare`. Every comparison is one visit to a node of a red-black tree.

@@ -10,7 +10,6 @@
 pub(crate) mod block;
 mod key;
 mod node;
-pub(crate) mod rank;
 pub(crate) mod route;
 mod version;
 

@@ -12,9 +12,9 @@
 //! Every loop and recursion here goes down one level per round.
 
 use super::block::{Block, Totals};
-use super::rank::{Deq, Enq, Index};
 use super::route::{Route, Side};
 use super::version::Version;
+use crate::rank::{Deq, Enq, Index};
 use crate::reclaim::{Reader, Scheme, Versioned};
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::sync::atomic::fence;

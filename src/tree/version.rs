@@ -7,8 +7,8 @@ use rpds::RedBlackTreeMapSync;
 
 use super::block::Block;
 use super::key::{ByEnqueue, ByIndex, ByLeftDequeue, ByRightDequeue, Key};
-use super::rank::{Deq, Enq, Index};
 use super::route::Side;
+use crate::rank::{Deq, Enq, Index};
 
 /// The most blocks that one `split` discards: twice what one Refresh can add, so it catches up.
 const TRIM: u64 = 4;

@@ -14,12 +14,12 @@
 mod tests;
 
 use super::blocks::{Blocks, Sums};
+use crate::rank::{Deq, Enq, Index, Span};
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::sync::atomic::fence;
 use crate::sync::{OnceBox, const_fn, reach};
 use crate::tree::block::{Block, Totals};
 use crate::tree::double_refresh;
-use crate::tree::rank::{Deq, Enq, Index, Span};
 use crate::tree::route::{Route, Side};
 
 #[derive(Clone, Copy)]

@@ -16,11 +16,11 @@ pub use iter::Iter;
 use super::array::Array;
 use super::elements::Element;
 use super::history::History;
+use crate::rank::Enq;
 use crate::sync::atomic::AtomicPtr;
 use crate::sync::atomic::Ordering::{Acquire, Release};
 use crate::sync::{const_fn, reach};
 use crate::threads::Lease;
-use crate::tree::rank::Enq;
 
 /// A wait-free vector without holes that never discards its history: it only grows.
 ///
