@@ -4,10 +4,6 @@
 //! short rounds, so that the machine's own pauses fall on all alike.
 
 mod paced;
-#[path = "../../tests/support/peers.rs"]
-mod peers;
-#[path = "../../tests/support/plot.rs"]
-mod plot;
 mod report;
 
 use std::error::Error;
@@ -17,8 +13,8 @@ use std::time::{Duration, Instant};
 
 use lexopt::prelude::*;
 use paced::{RATE_PER_CORE, Samples, Team};
-use peers::{Locked, Plain, Seg, Waitless};
 use report::Outcome;
+use testkit::peers::{Locked, Plain, Seg, Waitless};
 
 const HELP: &str = "\
 Usage: cargo bench --bench latency -- [OPTIONS]

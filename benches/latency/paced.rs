@@ -12,8 +12,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
-
-use crate::peers::Plain;
+use testkit::peers::Plain;
 
 /// Elements per second and core. Every queue here can carry many times that.
 pub const RATE_PER_CORE: u64 = 250_000;

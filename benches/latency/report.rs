@@ -1,9 +1,9 @@
 //! The percentiles as Markdown and as a plot.
 
 use hdrhistogram::Histogram;
+use testkit::plot::{Axis, Figure, Panel, nanoseconds};
 
 use crate::paced::{Samples, Team};
-use crate::plot::{Axis, Figure, Panel, nanoseconds};
 
 const PERCENTILES: [f64; 5] = [50.0, 99.0, 99.9, 99.99, 100.0];
 /// Where the target compares the first queue's time per call with the second's.

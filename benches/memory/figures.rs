@@ -4,12 +4,13 @@ use std::error::Error;
 use std::iter;
 use std::path::PathBuf;
 
+use testkit::plot::{Axis, Figure, Panel, bytes};
+use testkit::rig::crew::{Crew, Load};
+use testkit::rig::stops::freeze_repeatedly;
+use testkit::rig::subject::{Subject, pairs, pop, push};
+
 use crate::Table;
 use crate::groups::{Contender, STANDSTILL, Sizes};
-use crate::plot::{Axis, Figure, Panel, bytes};
-use crate::rig::crew::{Crew, Load};
-use crate::rig::stops::freeze_repeatedly;
-use crate::rig::subject::{Subject, pairs, pop, push};
 
 /// The phases of the timeline. Each is one unit wide, however long a queue takes over it.
 const PHASES: [&str; 6] = ["steady", "burst", "drain", "steady", "freezes", "steady"];

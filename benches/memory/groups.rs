@@ -2,13 +2,10 @@
 
 use std::time::Duration;
 
+use testkit::freeze;
+use testkit::peers::{Concurrent, Lfqueue, Locked, Peer, Seg, TreeOnly, Waitless, WaitlessEpoch};
+use testkit::rig::subject::{Subject, ours, peer, with_patience};
 use waitless::{AppendOnlyQueue, Epoch, Hazard};
-
-use crate::freeze;
-use crate::peers::{
-    Concurrent, Lfqueue, Locked, Peer, Plain, Seg, TreeOnly, Waitless, WaitlessEpoch,
-};
-use crate::rig::subject::{Subject, ours, peer, with_patience};
 
 /// A thread that does nothing for this long is taken to be blocked.
 pub const STANDSTILL: Duration = Duration::from_millis(50);
@@ -69,23 +66,6 @@ impl Sizes {
 impl Contender {
     pub fn can_be_frozen(&self) -> bool {
         freeze::SUPPORTED && self.role != Role::NeverFrees
-    }
-}
-
-impl Plain for AppendOnlyQueue<u64> {
-    const LABEL: &'static str = "AppendOnlyQueue";
-    type Value = u64;
-
-    fn create() -> Self {
-        Self::new()
-    }
-
-    fn put(&self, value: u64) {
-        self.push(value);
-    }
-
-    fn take(&self) -> Option<u64> {
-        self.pop()
     }
 }
 

@@ -5,18 +5,8 @@
 //! plots. It fails if the default reclaimer misses a target.
 
 mod figures;
-#[path = "../../tests/support/freeze.rs"]
-mod freeze;
 mod groups;
-#[path = "../../tests/support/heap.rs"]
-mod heap;
-#[path = "../../tests/support/peers.rs"]
-mod peers;
-#[path = "../../tests/support/plot.rs"]
-mod plot;
 mod report;
-#[path = "../../tests/memory/rig/mod.rs"]
-mod rig;
 mod rows;
 
 use std::error::Error;
@@ -28,6 +18,8 @@ use lexopt::prelude::*;
 use figures::Curves;
 use groups::Group;
 use rows::Row;
+
+testkit::count_allocations!();
 
 const HELP: &str = "\
 Usage: cargo bench --bench memory -- [--quick] [--save] [FILTER]

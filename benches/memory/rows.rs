@@ -1,10 +1,11 @@
 //! The rows of the table: what each measures, and its target.
 
+use testkit::plot::{bytes, short};
+use testkit::rig::crew::Crew;
+use testkit::rig::stops::freeze_repeatedly;
+use testkit::rig::{KIB, MIB, scenarios};
+
 use crate::groups::{Contender, Role, STANDSTILL, Sizes};
-use crate::plot::{bytes, short};
-use crate::rig::crew::Crew;
-use crate::rig::stops::freeze_repeatedly;
-use crate::rig::{KIB, MIB, scenarios};
 
 const MANY_THREADS: usize = 256;
 

@@ -5,8 +5,6 @@
 //! run, so the push rate is not the consumer's rate in disguise; that is the delivery rate.
 
 mod locked;
-#[path = "../../tests/support/mpirun.rs"]
-mod mpirun;
 mod queues;
 
 use std::process::ExitCode;
@@ -15,8 +13,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
-use mpirun::Transport;
 use queues::{CONSUMER, Funnel, Kind};
+use testkit::mpirun::{self, Transport};
 
 const RANKS: usize = 4;
 const BATCH: usize = 64;

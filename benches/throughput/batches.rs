@@ -2,11 +2,11 @@
 
 use std::iter;
 
+use testkit::peers::{Handle, Peer, Threads};
+use testkit::race::wait_for;
 use waitless::Queue;
 
 use crate::element::Element;
-use crate::peers::{Handle, Peer, Threads};
-use crate::race::wait_for;
 
 const BATCH: usize = 64;
 

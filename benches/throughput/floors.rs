@@ -5,10 +5,10 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use rpds::RedBlackTreeMapSync;
+use testkit::race::{Run, race};
 use waitless::Queue;
 
 use crate::load::Load;
-use crate::race::{Run, race};
 
 /// The nodes above a lone thread's operation: its leaf, the top of the tree, and the root.
 const NODES: usize = 3;

@@ -4,9 +4,10 @@ use std::fmt;
 use std::ops::Range;
 use std::panic::catch_unwind;
 
+use testkit::peers::{Handle, Peer, Threads};
+use testkit::race::{Run, race, wait_for};
+
 use crate::element::Element;
-use crate::peers::{Handle, Peer, Threads};
-use crate::race::{Run, race, wait_for};
 
 /// The length of a burst, unless the whole run is shorter.
 const BURST: u64 = 100_000;

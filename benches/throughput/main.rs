@@ -12,9 +12,6 @@ mod element;
 mod floors;
 mod load;
 mod options;
-#[path = "../../tests/support/peers.rs"]
-mod peers;
-mod race;
 mod report;
 mod rounds;
 mod slot;

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use testkit::race::Run;
+
 use crate::load::Load;
-use crate::race::Run;
 use crate::tables::{Contender, Table};
 
 /// About how long a slow contender's run takes.

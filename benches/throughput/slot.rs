@@ -3,10 +3,9 @@
 use std::sync::{Mutex, MutexGuard};
 
 use crossbeam_utils::CachePadded;
+use testkit::peers::{Handle, Peer, Threads};
+use testkit::race::wait_for;
 use waitless::slot::{self, Consumer, Producer};
-
-use crate::peers::{Handle, Peer, Threads};
-use crate::race::wait_for;
 
 /// Of each producer's ring. Unlike the other queues, this one makes a fast producer wait.
 const CAPACITY: usize = 4096;

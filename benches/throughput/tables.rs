@@ -1,13 +1,14 @@
 //! What is compared with what, and the targets.
 
+use testkit::peers::{
+    Concurrent, Crtq, Lfqueue, Locked, Peer, Seg, TreeOnly, Waitless, WaitlessEpoch,
+};
+use testkit::race::Run;
+
 use crate::batches::Grouped;
 use crate::element::Element;
 use crate::floors;
 use crate::load::Load;
-use crate::peers::{
-    Concurrent, Crtq, Lfqueue, Locked, Peer, Seg, TreeOnly, Waitless, WaitlessEpoch,
-};
-use crate::race::Run;
 use crate::slot::SlotQueue;
 
 /// Enough for each of 32 threads on a small machine to be preempted in the middle of its share.

@@ -4,8 +4,9 @@ use std::fmt;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use testkit::race::race;
+
 use crate::contenders::Contender;
-use crate::race::race;
 
 const PUSHES: usize = 1 << 17;
 const READS: usize = 1 << 20;

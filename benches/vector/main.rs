@@ -2,9 +2,6 @@
 
 mod contenders;
 mod loads;
-#[allow(dead_code, reason = "only its starting line is needed")]
-#[path = "../throughput/race.rs"]
-mod race;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;

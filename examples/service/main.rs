@@ -10,14 +10,8 @@
 //! checks at the end that every job was done once and in order.
 
 mod audit;
-#[path = "../../tests/support/freeze.rs"]
-mod freeze;
 mod freezes;
-#[path = "../../tests/support/heap.rs"]
-mod heap;
 mod options;
-#[path = "../../tests/support/peers.rs"]
-mod peers;
 mod staff;
 mod supervisor;
 #[cfg(test)]
@@ -28,12 +22,14 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use testkit::peers::{Concurrent, Locked, Plain, Seg};
 use waitless::{Epoch, Queue};
 
 use audit::Job;
 use options::{Kind, Options};
-use peers::{Concurrent, Locked, Plain, Seg};
 use supervisor::serve;
+
+testkit::count_allocations!();
 
 /// The exit code of a run that failed its check, or could not finish.
 const FAILED: u8 = 1;

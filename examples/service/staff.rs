@@ -8,11 +8,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread;
 
 use crossbeam_utils::CachePadded;
+use testkit::freeze::Freezer;
+use testkit::heap::Meter;
+use testkit::peers::Plain;
 
 use crate::audit::{Job, Log};
-use crate::freeze::Freezer;
-use crate::heap::Meter;
-use crate::peers::Plain;
 
 /// Calls between two looks at the backlog.
 const ROUND: u64 = 128;

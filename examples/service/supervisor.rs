@@ -4,13 +4,15 @@ use std::io::{self, Write};
 use std::thread::{self, Builder, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
+use testkit::freeze;
+use testkit::heap::Meter;
+use testkit::peers::Plain;
+
+use crate::Outcome;
 use crate::audit::{self, Job, Log};
 use crate::freezes::Freezes;
-use crate::heap::Meter;
 use crate::options::Options;
-use crate::peers::Plain;
 use crate::staff::Staff;
-use crate::{Outcome, freeze};
 
 /// The backlog at the top of the burst.
 const BURST: u64 = 4_000_000;

@@ -4,9 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, RefUnwindSafe, UnwindSafe, catch_unwind};
 use std::rc::Rc;
 
+use testkit::drops::Ledger;
 use waitless::{AppendOnlyQueue, Universal, Vector};
 
-use crate::drops::Ledger;
 use crate::script::List;
 use crate::{on_threads, scaled};
 
@@ -39,7 +39,7 @@ fn each_element_is_dropped_once_however_it_leaves() {
 
 #[test]
 fn a_panicking_destructor_does_not_stop_the_other_drops() {
-    fn check<'a, C: FromIterator<crate::drops::Counted<'a>>>(ledger: &'a Ledger) {
+    fn check<'a, C: FromIterator<testkit::drops::Counted<'a>>>(ledger: &'a Ledger) {
         let element = |id| match id {
             30 => ledger.panicking(id),
             _ => ledger.element(id),

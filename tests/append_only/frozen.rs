@@ -4,9 +4,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread;
 
+use testkit::freeze::{self, Freezer};
 use waitless::{AppendOnlyQueue, Universal, Vector};
 
-use crate::freeze::{self, Freezer};
 use crate::script::List;
 
 /// Freezes a thread that repeats `victim`, again and again, and runs `meanwhile` each time.

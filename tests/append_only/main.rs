@@ -1,15 +1,7 @@
 //! `AppendOnlyQueue`, `Vector` and `Universal` on real threads, through the public API.
 
-#[path = "../support/drops.rs"]
-mod drops;
-#[cfg(not(miri))]
-#[path = "../support/freeze.rs"]
-mod freeze;
 #[path = "../harness/mod.rs"]
 mod harness;
-#[cfg(not(miri))]
-#[path = "../support/heap.rs"]
-mod heap;
 
 mod elements;
 #[cfg(not(miri))]
@@ -24,6 +16,9 @@ mod vector;
 
 use std::sync::Barrier;
 use std::thread;
+
+#[cfg(not(miri))]
+testkit::count_allocations!();
 
 /// `count`, or as much of it as Miri has time for.
 const fn scaled(count: usize) -> usize {

@@ -2,9 +2,9 @@
 
 use std::sync::Mutex;
 
+use testkit::heap::Meter;
 use waitless::{AppendOnlyQueue, Universal, Vector};
 
-use crate::heap::Meter;
 use crate::on_threads;
 use crate::script::List;
 

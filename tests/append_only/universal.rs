@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc;
 use std::thread;
 
+use testkit::drops::{Counted, Ledger};
 use waitless::{Sequential, Universal};
 
-use crate::drops::{Counted, Ledger};
 use crate::{on_threads, scaled};
 
 /// What happens to all the replicas of one counter together.

@@ -5,12 +5,12 @@ use std::sync::Barrier;
 use std::thread;
 use std::time::Duration;
 
+use testkit::drops::Ledger;
 use waitless::channel::{
     RecvError, RecvTimeoutError, SendError, SendTimeoutError, Sender, TryRecvError, bounded,
     unbounded,
 };
 
-use crate::drops::Ledger;
 use crate::task::Task;
 use crate::{many, pause};
 

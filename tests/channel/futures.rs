@@ -2,9 +2,9 @@
 
 use std::task::Poll::{Pending, Ready};
 
+use testkit::drops::Ledger;
 use waitless::channel::{RecvError, bounded, unbounded};
 
-use crate::drops::Ledger;
 use crate::task::Task;
 
 #[test]

@@ -1,11 +1,5 @@
 //! The promises of `waitless::channel`, on real threads and executors.
 
-#[path = "../support/drops.rs"]
-mod drops;
-#[cfg(not(miri))]
-#[path = "../support/heap.rs"]
-mod heap;
-
 mod blocking;
 mod bounded;
 mod disconnect;
@@ -21,6 +15,9 @@ mod task;
 
 use std::thread;
 use std::time::Duration;
+
+#[cfg(not(miri))]
+testkit::count_allocations!();
 
 /// Long enough, as a rule, for another thread to fall asleep. No test fails if it has not.
 fn pause() {

@@ -1,8 +1,8 @@
 //! What a channel allocates.
 
+use testkit::heap::Meter;
 use waitless::channel::{bounded, unbounded};
 
-use crate::heap::Meter;
 use crate::task::Task;
 
 #[test]

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::thread;
 
-use crate::heap::{self, Meter};
+use testkit::heap::{self, Meter};
 
 #[test]
 fn a_meter_follows_an_allocation_wherever_it_goes() {
@@ -35,7 +35,7 @@ fn a_frozen_thread_stands_still_until_it_is_thawed() {
     use std::sync::atomic::{AtomicBool, AtomicU64};
     use std::time::Duration;
 
-    let freezer = crate::freeze::Freezer::new();
+    let freezer = testkit::freeze::Freezer::new();
     let (rounds, done) = (AtomicU64::new(0), AtomicBool::new(false));
     let nap = || thread::sleep(Duration::from_millis(1));
     let moved = thread::scope(|scope| {

@@ -3,12 +3,12 @@
 use std::sync::Barrier;
 use std::thread;
 
+use testkit::heap::Meter;
+use testkit::rig::crew::{Crew, alone};
+use testkit::rig::subject::{ours, pairs, poll, pop, push, with_patience};
+use testkit::rig::{KIB, MIB, scenarios};
 use waitless::{Epoch, Hazard, Queue};
 
-use crate::heap::Meter;
-use crate::rig::crew::{Crew, alone};
-use crate::rig::subject::{ours, pairs, poll, pop, push, with_patience};
-use crate::rig::{KIB, MIB, scenarios};
 use crate::{DEFAULT, TREE_ONLY, assert_at_most};
 
 #[test]

@@ -1,19 +1,13 @@
 //! The space bound, in heap bytes. No test here depends on how fast anything runs.
 
-#[path = "../support/freeze.rs"]
-mod freeze;
-#[path = "../support/heap.rs"]
-mod heap;
 mod instruments;
 mod long_lived;
-#[path = "../support/peers.rs"]
-mod peers;
-mod rig;
 mod targets;
 
+use testkit::rig::subject::{Subject, ours, with_patience};
 use waitless::Hazard;
 
-use rig::subject::{Subject, ours, with_patience};
+testkit::count_allocations!();
 
 const DEFAULT: Subject = ours::<Hazard>;
 const TREE_ONLY: Subject = with_patience::<Hazard, 0>;

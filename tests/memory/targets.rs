@@ -3,13 +3,13 @@
 use std::iter;
 use std::time::Duration;
 
+use testkit::rig::crew::Crew;
+use testkit::rig::scenarios::{self, Burst};
+use testkit::rig::stops::freeze_repeatedly;
+use testkit::rig::subject::{Subject, ours, poll, with_patience};
+use testkit::rig::{KIB, MIB};
 use waitless::Hazard;
 
-use crate::rig::crew::Crew;
-use crate::rig::scenarios::{self, Burst};
-use crate::rig::stops::freeze_repeatedly;
-use crate::rig::subject::{Subject, ours, poll, with_patience};
-use crate::rig::{KIB, MIB};
 use crate::{DEFAULT, TREE_ONLY, assert_at_most};
 
 #[track_caller]

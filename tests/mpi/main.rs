@@ -6,8 +6,6 @@
 mod costs;
 mod delivery;
 mod failures;
-#[path = "../support/mpirun.rs"]
-mod mpirun;
 mod pauses;
 mod spy;
 
@@ -16,7 +14,8 @@ use std::sync::{Mutex, PoisonError};
 
 use mpi::Threading;
 use mpi::traits::{Communicator, CommunicatorCollectives};
-use mpirun::Transport::{self, Default, SharedMemory, Tcp};
+use testkit::mpirun;
+use testkit::mpirun::Transport::{self, Default, SharedMemory, Tcp};
 use waitless::slot::mpi::mpi::topology::SimpleCommunicator as World;
 
 const PASSED: &str = "this rank passed";

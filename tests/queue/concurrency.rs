@@ -4,7 +4,8 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 
-use crate::drops::Ledger;
+use testkit::drops::Ledger;
+
 use crate::setting::{Reclaimer, Setting, eventually, in_every_setting, on_threads};
 
 in_every_setting!(

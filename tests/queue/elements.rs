@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
-use crate::drops::Ledger;
+use testkit::drops::Ledger;
+
 use crate::setting::{Reclaimer, Setting, in_every_setting, on_threads};
 
 in_every_setting!(

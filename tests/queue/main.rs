@@ -5,8 +5,6 @@
 mod batches;
 mod concurrency;
 mod drop_in;
-#[path = "../support/drops.rs"]
-mod drops;
 mod elements;
 mod model;
 mod setting;

@@ -9,9 +9,9 @@ use std::thread;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
+use testkit::drops::{Counted, Ledger};
 use waitless::Queue;
 
-use crate::drops::{Counted, Ledger};
 use crate::setting::{Reclaimer, Setting, in_every_setting};
 
 in_every_setting!(

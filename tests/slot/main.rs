@@ -1,15 +1,12 @@
 //! Slot-queue between threads, through its public interface.
 
-#[path = "../support/drops.rs"]
-mod drops;
-
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
 
-use drops::Ledger;
+use testkit::drops::Ledger;
 use waitless::slot::{self, SizeError};
 
 /// Miri runs the same tests, on less.

@@ -3,8 +3,6 @@
 mod calibration;
 mod calls;
 mod michael_scott;
-#[path = "../../support/plot.rs"]
-mod plot;
 mod report;
 mod results;
 mod subject;

@@ -1,7 +1,8 @@
 //! The results as Markdown tables and as a plot.
 
+use testkit::plot::{Axis, Figure, Panel};
+
 use super::calls::{CASES, Calls, FREEING, Measure, STEPS, VISITS};
-use super::plot::{Axis, Figure, Panel};
 use super::results::{Results, Scenario};
 use super::subject::{Operation, Subject};
 use super::targets::growths;

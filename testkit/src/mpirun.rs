@@ -1,7 +1,5 @@
 //! Starts this same program as the ranks of an Open MPI job that stays on this machine.
 
-#![allow(dead_code, reason = "each program uses a part")]
-
 use std::io::ErrorKind;
 use std::process::{Command, Output, Stdio};
 

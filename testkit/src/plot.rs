@@ -3,8 +3,6 @@
 //! A [`Figure`] is a grid of [`Panel`]s under one title and one legend. Series of the same name
 //! have the same colour, and each queue keeps its colour from figure to figure.
 
-#![allow(dead_code, reason = "each program uses some of the options")]
-
 use std::error::Error;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -233,7 +231,7 @@ impl Figure<'_> {
     /// Writes `name`.svg to docs/plots if `save`, or else to target/plots, and returns its path.
     pub fn write(&self, name: &str, save: bool) -> Result<PathBuf, Box<dyn Error>> {
         let folder = if save { "docs/plots" } else { "target/plots" };
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(folder);
         std::fs::create_dir_all(&folder)?;
         let path = folder.join(name).with_extension("svg");
         self.draw(&path)?;

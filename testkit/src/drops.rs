@@ -1,7 +1,5 @@
 //! Elements that prove that each is dropped exactly once.
 
-#![allow(dead_code, reason = "each program uses some of the checks")]
-
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 

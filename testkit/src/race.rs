@@ -1,14 +1,13 @@
 //! Timing a team of threads, and what each of them does when it has to wait.
 
-#[path = "spread.rs"]
-mod spread;
-
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::Backoff;
+
+use crate::cpus;
 
 /// A wait this long means that an element is lost.
 const GIVE_UP: Duration = Duration::from_secs(5);
@@ -72,7 +71,7 @@ pub fn race(
                 thread::Builder::new()
                     .name(name.into())
                     .spawn_scoped(scope, move || {
-                        spread::spread(number);
+                        cpus::spread(number);
                         member(number, line)
                     })
                     .unwrap()

@@ -5,13 +5,8 @@
 //! allocator, whose locks would stop the others whatever the queue does, the handler declines and
 //! the freezer asks again.
 //!
-//! It needs `heap.rs` beside it, as a module named `heap`. Without Unix signals it still compiles,
+//! The program must have installed the counting allocator. Without Unix signals it still compiles,
 //! and nothing is ever frozen.
-
-#![allow(
-    dead_code,
-    reason = "each program that includes this uses a part of it"
-)]
 
 pub use system::Freezer;
 
@@ -28,7 +23,7 @@ mod system {
     use std::time::Duration;
     use std::{mem, ptr, thread};
 
-    use super::super::heap;
+    use crate::heap;
 
     const STOPPED: u8 = 1;
     const DECLINED: u8 = 0;
@@ -56,6 +51,7 @@ mod system {
 
     impl Freezer {
         pub fn new() -> Self {
+            heap::assert_installed();
             static HANDLER: Once = Once::new();
             HANDLER.call_once(install_handler);
             let (ours, theirs) = UnixStream::pair().expect("cannot open a socket pair");

@@ -4,15 +4,13 @@
 //! handle per thread, so every thread asks for one; the others also implement [`Plain`], and their
 //! handle is a reference.
 
-#![allow(dead_code, reason = "each program uses some of the queues")]
-
 use std::collections::VecDeque;
 use std::iter;
 use std::sync::{Mutex, MutexGuard};
 
 use concurrent_queue::ConcurrentQueue;
 use crossbeam_queue::SegQueue;
-use waitless::{Epoch, Queue, Stats};
+use waitless::{AppendOnlyQueue, Epoch, Queue, Stats};
 
 /// `waitless::Queue` as `new` makes it.
 pub type Waitless<T> = Queue<T>;
@@ -144,6 +142,9 @@ plain!(WaitlessEpoch, "waitless, Epoch", Queue::with_reclaimer(Epoch), |queue, v
 });
 plain!(TreeOnly, "waitless, patience 0", TreeOnly(Queue::with_patience(0)), |queue, value| {
     push: queue.0.push(value), pop: queue.0.pop(), stats: queue.0.stats()
+});
+plain!(AppendOnlyQueue, "AppendOnlyQueue", AppendOnlyQueue::new(), |queue, value| {
+    push: queue.push(value), pop: queue.pop()
 });
 plain!(Seg, "SegQueue", SegQueue::new(), |queue, value| {
     push: queue.push(value), pop: queue.pop()

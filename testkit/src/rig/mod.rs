@@ -1,8 +1,6 @@
 //! The situations in which memory is measured. The tests run them small and assert on the bytes;
 //! `benches/memory` runs them at full size on every queue.
 
-#![allow(dead_code, reason = "the tests and the benchmark each use most of it")]
-
 pub mod crew;
 pub mod scenarios;
 pub mod stops;

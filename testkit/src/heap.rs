@@ -1,4 +1,4 @@
-//! The counting allocator. Including this file installs it.
+//! The counting allocator. A program installs it with [`count_allocations!`](crate::count_allocations).
 //!
 //! A [`Meter`] counts the bytes that threads request while they are inside [`Meter::measure`].
 //! Each allocation ends in a tag that names its meter, so it is taken off the right count whoever
@@ -13,11 +13,6 @@
 //! assert_eq!((meter.live(), meter.peak()), (0, 100));
 //! ```
 
-#![allow(
-    dead_code,
-    reason = "each program that includes this uses a part of it"
-)]
-
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr;
@@ -27,13 +22,29 @@ use std::sync::atomic::{AtomicUsize, compiler_fence};
 
 use crossbeam_utils::CachePadded;
 
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
+/// Makes [`Counting`] this program's allocator.
+#[macro_export]
+macro_rules! count_allocations {
+    () => {
+        #[global_allocator]
+        static ALLOCATOR: $crate::heap::Counting = $crate::heap::Counting;
+    };
+}
 
 thread_local! {
-    // Neither has a destructor or a lazy start, so an allocator and a signal handler may read them.
+    // None has a destructor or a lazy start, so an allocator and a signal handler may read them.
     static CURRENT: Cell<Tag> = const { Cell::new(None) };
     static IN_ALLOCATOR: Cell<bool> = const { Cell::new(false) };
+    static HAS_COUNTED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Without the allocator every count would be zero, and every limit would hold.
+pub(crate) fn assert_installed() {
+    drop(unmeasured(|| std::hint::black_box(Box::new(0u8))));
+    assert!(
+        HAS_COUNTED.get(),
+        "this program needs `testkit::count_allocations!()`"
+    );
 }
 
 /// Whether this thread is inside the system's allocator, where it may hold a lock.
@@ -56,6 +67,7 @@ pub struct Meter(&'static Counts);
 
 impl Meter {
     pub fn new() -> Self {
+        assert_installed();
         // A tag may outlive every handle, so counts are never freed. This shows leak checkers so.
         static ALL: Mutex<Vec<&CachePadded<Counts>>> = Mutex::new(Vec::new());
         unmeasured(|| {
@@ -130,6 +142,7 @@ fn in_system<X>(call: impl FnOnce() -> X) -> X {
     let result = call();
     compiler_fence(SeqCst);
     IN_ALLOCATOR.set(false);
+    HAS_COUNTED.set(true);
     result
 }
 
@@ -166,7 +179,8 @@ unsafe fn inspect(block: *mut u8, layout: Layout) -> (Tag, Layout) {
     }
 }
 
-struct Counting;
+/// The system's allocator, with a tag on each allocation.
+pub struct Counting;
 
 // SAFETY: every request goes to the system's allocator, longer by a tag that the caller never sees.
 unsafe impl GlobalAlloc for Counting {
