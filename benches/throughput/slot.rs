@@ -33,14 +33,16 @@ impl Peer for SlotQueue {
     }
 
     fn handle(&self, thread: usize) -> impl Handle<u64> {
-        self.0[thread].try_lock().expect("one handle per thread")
+        Held(self.0[thread].try_lock().expect("one handle per thread"))
     }
 }
 
-impl Handle<u64> for MutexGuard<'_, End> {
+struct Held<'a>(MutexGuard<'a, End>);
+
+impl Handle<u64> for Held<'_> {
     #[inline(always)]
     fn push(&mut self, value: u64) {
-        let End::Producer(producer) = &mut **self else {
+        let End::Producer(producer) = &mut *self.0 else {
             panic!("the consumer may not push");
         };
         wait_for(|| producer.push(value).ok());
@@ -48,7 +50,7 @@ impl Handle<u64> for MutexGuard<'_, End> {
 
     #[inline(always)]
     fn pop(&mut self) -> Option<u64> {
-        let End::Consumer(consumer) = &mut **self else {
+        let End::Consumer(consumer) = &mut *self.0 else {
             panic!("a producer may not pop");
         };
         consumer.pop()
