@@ -11,8 +11,9 @@ use std::sync::{Barrier, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use hdrhistogram::Histogram;
 use testkit::peers::Plain;
+
+use crate::times::{self, Times};
 
 /// Elements per second and core. Every queue here can carry many times that.
 pub const RATE_PER_CORE: u64 = 250_000;
@@ -38,17 +39,16 @@ impl Team {
 /// Times in nanoseconds.
 pub struct Samples {
     /// From the start of each push or pop to its return, empty pops included.
-    pub calls: Histogram<u64>,
+    pub calls: Times,
     /// From the moment that each push was due to the return of the pop that got its element.
-    pub journeys: Histogram<u64>,
+    pub journeys: Times,
 }
 
 impl Samples {
     pub fn new() -> Self {
-        let histogram = || Histogram::new_with_max(600_000_000_000, 2).unwrap();
         Self {
-            calls: histogram(),
-            journeys: histogram(),
+            calls: times::none(),
+            journeys: times::none(),
         }
     }
 

@@ -1,5 +1,7 @@
 //! The results as Markdown.
 
+use testkit::average::geometric_mean;
+
 use crate::rounds::Cell;
 use crate::tables::{Table, Target};
 
@@ -71,13 +73,13 @@ fn judge(table: &Table, rows: &[Vec<Cell>], target: Target) -> Option<(String, S
     };
     Some(match target {
         Target::MeanAtLeast(rival, bound) => {
-            let mean = geometric_mean(ratios_of(rival)?.into_iter());
-            let claim = format!("{first} at least {bound:.1}× as fast as {rival}, geometric mean");
+            let mean = geometric_mean(ratios_of(rival)?);
+            let claim = format!("{first} at least {bound}× as fast as {rival}, geometric mean");
             (claim, format!("{}×", digits(mean)), mean >= bound)
         }
         Target::EachAtLeast(rival, bound) => {
             let (ratio, load) = worst(ratios_of(rival)?, -1.0)?;
-            let claim = format!("{first} at least {bound:.1}× as fast as {rival} on every load");
+            let claim = format!("{first} at least {bound}× as fast as {rival} on every load");
             (
                 claim,
                 format!("{}× ({load})", digits(ratio)),
@@ -86,7 +88,7 @@ fn judge(table: &Table, rows: &[Vec<Cell>], target: Target) -> Option<(String, S
         }
         Target::EachAtMost(queue, bound) => {
             let (ratio, load) = worst(ratios_of(queue)?, 1.0)?;
-            let claim = format!("{queue} at most {bound:.1}× the cost of {first}");
+            let claim = format!("{queue} at most {bound}× the cost of {first}");
             (
                 claim,
                 format!("{}× ({load})", digits(ratio)),
@@ -104,11 +106,6 @@ fn judge(table: &Table, rows: &[Vec<Cell>], target: Target) -> Option<(String, S
 
 fn ratios(rows: &[Vec<Cell>], column: usize) -> impl Iterator<Item = f64> {
     rows.iter().map(move |row| row[column].ratio_to(&row[0]))
-}
-
-fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
-    let logs: Vec<_> = values.map(f64::ln).collect();
-    (logs.iter().sum::<f64>() / logs.len() as f64).exp()
 }
 
 fn print_row(head: &str, cells: &[String]) {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use testkit::average::median;
 use testkit::race::Run;
 
 use crate::load::Load;
@@ -34,12 +35,6 @@ impl Cell {
         let all: u64 = self.0.iter().map(|run| run.operations).sum();
         Some(100.0 * tree as f64 / all as f64)
     }
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }
 
 /// Returns a row of cells for each load.

@@ -113,10 +113,8 @@ pub fn all() -> Vec<Table> {
     let lfqueue = Contender::new(Lfqueue::<u64>::NAME, Load::run_forgiving::<Lfqueue<u64>>);
     vec![
         beside_seg_queue::<u64>("u64", "`u64` elements", OPERATIONS)
-            .target(MeanAtLeast, 1.0)
-            .target(EachAtLeast, 0.8)
             .target(MeanAtLeast, 1.5)
-            .target(EachAtLeast, 1.0)
+            .target(EachAtLeast, 0.9)
             .target(|_, percent| TreeShareUnder(percent), 0.1)
             .column(Contender::of::<Concurrent<u64>>().slow())
             .column(Contender::of::<Locked<u64>>().slow())

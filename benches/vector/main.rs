@@ -10,6 +10,7 @@ use std::sync::RwLock;
 use contenders::Contender;
 use lexopt::prelude::*;
 use loads::{LOADS, Load};
+use testkit::average::median;
 
 const HELP: &str = "\
 Usage: cargo bench --bench vector -- [OPTIONS] [TEXT]
@@ -63,12 +64,6 @@ fn parse_arguments() -> Result<(Vec<Load>, usize), lexopt::Error> {
         }
     }
     Ok((loads, rounds))
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
 
 fn print_row(load: Load, rounds: usize) {

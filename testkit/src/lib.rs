@@ -2,6 +2,7 @@
 //!
 //! Under a checker's back end, what needs real threads on the real queue is left out.
 
+pub mod average;
 pub mod cpus;
 pub mod drops;
 pub mod freeze;
