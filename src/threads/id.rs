@@ -1,42 +1,58 @@
-//! Small ids, each with one user at a time.
+//! Ids, each with one user at a time in the whole process.
 //!
 //! Between calls a thread keeps its id in a thread-local. A call takes it out as a [`Lease`] and
 //! puts it back at the end. So a call that starts inside another one (from an allocator, say), or
 //! after the thread-local is destroyed, finds no id and borrows a second one.
+//!
+//! A process may hold several copies of this crate, each with its own flags and thread-locals, and
+//! hand them the same queue. So an id is an address inside the page that holds its flag, which no
+//! other copy can give out. Nothing is ever read at that address. If a copy is unloaded and another
+//! takes its place in memory, the new one's threads inherit the old one's records.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
+use std::ptr;
 
-use crate::sync::atomic::AtomicBool;
-use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use super::flag::Flag;
 use crate::sync::{Global, OnceBox, TINY, array_of, const_fn, global, local};
 
-/// An id that nobody has, and so no table holds.
-const NO_ID: usize = usize::MAX;
-const IDS_PER_PAGE: usize = if TINY { 4 } else { 512 };
+/// An id that nobody has, and so no table holds: no page is at the null address.
+const NO_ID: usize = 0;
+const FLAGS_PER_PAGE: usize = if TINY { 4 } else { 64 };
 
 /// Which ids are taken. Pages after the first are allocated on demand and never freed.
+#[repr(align(512))]
 struct Page {
-    taken: [AtomicBool; IDS_PER_PAGE],
+    flags: [Flag; FLAGS_PER_PAGE],
     next: OnceBox<Page>,
 }
 
 impl Page {
     const_fn! {
         fn new() -> Self {
-            Self { taken: array_of![AtomicBool::new(false); IDS_PER_PAGE], next: OnceBox::new() }
+            Self { flags: array_of![Flag::new(); FLAGS_PER_PAGE], next: OnceBox::new() }
         }
     }
 
-    /// The flags of ids 0, 1, 2, … without end.
-    fn flags(&self) -> impl Iterator<Item = &AtomicBool> {
+    /// Flags number 0, 1, 2, … without end, each with its id.
+    ///
+    /// The low bits of an id are those of its number, so the first ids are the ones that a table
+    /// finds at once.
+    fn flags(&self) -> impl Iterator<Item = (&Flag, usize)> {
         let mut page = self;
-        (0..).map(move |id: usize| {
-            if id > 0 && id % IDS_PER_PAGE == 0 {
-                page = page.next.get_or_init(Page::new);
+        (0..).map(move |number: usize| {
+            if number > 0 && number % FLAGS_PER_PAGE == 0 {
+                page = page.next();
             }
-            &page.taken[id % IDS_PER_PAGE]
+            let id = ptr::from_ref(page).addr() + number % align_of::<Self>();
+            (&page.flags[number % FLAGS_PER_PAGE], id)
         })
+    }
+
+    /// Out of line, so that only a call that gets this far has a page on its stack.
+    #[inline(never)]
+    fn next(&self) -> &Self {
+        self.next.get_or_init(Self::new)
     }
 }
 
@@ -44,30 +60,36 @@ global! {
     fn first_page() -> Page = Page::new();
 }
 
-/// Ownership of an id. Dropping it frees the id.
+/// Ownership of an id, on the thread that took it. Dropping it frees the id.
 struct Claim {
     id: usize,
     pages: Global<Page>,
+    stays_on_its_thread: PhantomData<*const ()>,
 }
 
 impl Claim {
-    /// Takes no lock, but passes every id that is in use: a first call is linear in the threads.
+    /// Never waits, but passes every id that is in use: a first call is linear in the threads.
     #[cold]
-    fn smallest_free() -> Self {
+    fn first_free() -> Self {
         let pages = first_page();
-        // Acquire: the store in `drop`. The id's records come with it.
-        let id = pages
-            .flags()
-            .position(|taken| !taken.load(Relaxed) && !taken.swap(true, Acquire))
-            .expect("the flags have no end");
-        Self { id, pages }
+        // SAFETY: a page never moves, and none is freed. The first goes when this copy of the crate
+        // is unloaded, which glibc puts off until `HOME`'s destructor has run in every thread.
+        let taken = pages.flags().find(|(flag, _)| unsafe { flag.try_take() });
+        let (_, id) = taken.expect("the flags have no end");
+        Self {
+            id,
+            pages,
+            stays_on_its_thread: PhantomData,
+        }
     }
 }
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        let taken = self.pages.flags().nth(self.id);
-        taken.expect("the flags have no end").store(false, Release);
+        let mine = self.pages.flags().find(|&(_, id)| id == self.id);
+        let (flag, _) = mine.expect("the flags have no end");
+        // SAFETY: this thread took it, in `first_free`.
+        unsafe { flag.release() };
     }
 }
 
@@ -106,7 +128,6 @@ pub(super) fn at_home() -> usize {
 pub(crate) struct Lease {
     /// `None` only inside `drop`.
     claim: Option<Claim>,
-    stays_on_its_thread: PhantomData<*const ()>,
 }
 
 impl Lease {
@@ -116,8 +137,7 @@ impl Lease {
         // Second, because setting `HOME` up may allocate, and a call from there leaves an id in it.
         advertise(NO_ID);
         Self {
-            claim: Some(kept.unwrap_or_else(Claim::smallest_free)),
-            stays_on_its_thread: PhantomData,
+            claim: Some(kept.unwrap_or_else(Claim::first_free)),
         }
     }
 
@@ -161,8 +181,21 @@ mod tests {
 
     #[test]
     fn ids_go_on_past_the_first_page() {
-        let leases: Vec<_> = (0..2 * IDS_PER_PAGE + 1).map(|_| Lease::take()).collect();
+        let count = 2 * align_of::<Page>() + 1;
+        let leases: Vec<_> = (0..count).map(|_| Lease::take()).collect();
         let ids: std::collections::HashSet<_> = leases.iter().map(Lease::id).collect();
         assert_eq!(ids.len(), leases.len());
+    }
+
+    #[test]
+    fn two_sets_of_pages_share_no_id_and_each_counts_up_in_the_low_bits() {
+        let copies = [Page::new(), Page::new()];
+        let mut seen = std::collections::HashSet::from([NO_ID]);
+        for pages in &copies {
+            for (number, (_, id)) in pages.flags().enumerate().take(2000) {
+                assert!(seen.insert(id));
+                assert_eq!(id % 512, number % 512);
+            }
+        }
     }
 }

@@ -49,7 +49,9 @@ impl<V> Roster<V> {
         self.by_id.get(at_home())
     }
 
-    /// `mine` without its loop, for inlining. It misses a record that another id has displaced.
+    /// `mine` without its loop, for inlining. It misses a record that two other ids have displaced.
+    ///
+    /// So it finds the first 32 ids of each of two copies of the crate, or some 160 ids of one.
     #[inline(always)]
     pub(crate) fn mine_if_direct(&self) -> Option<&V> {
         self.by_id.get_direct(at_home())

@@ -1,4 +1,4 @@
-//! A wait-free, insert-only map from small integers to values that never move.
+//! A wait-free, insert-only map from integers to values that never move.
 //!
 //! It is a digital search tree: the digits of a key, lowest first, spell a path, and the entry
 //! sits at the first place on that path that was free. So a high key costs no more memory than a
@@ -14,7 +14,7 @@ struct Entry<V> {
     value: V,
 }
 
-/// Keys under `WIDTH` are found with one load, unless a higher key took their place first.
+/// Keys that differ modulo `WIDTH` are each found with one load.
 pub(super) struct Table<V, const WIDTH: usize>([OnceBox<Entry<V>>; WIDTH]);
 
 impl<V, const WIDTH: usize> Table<V, WIDTH> {
@@ -24,13 +24,16 @@ impl<V, const WIDTH: usize> Table<V, WIDTH> {
         }
     }
 
-    /// Finds `key` only if it sits in the first place on its path.
+    /// Finds `key` only if it sits in one of the first two places on its path.
     #[inline(always)]
     pub(super) fn get_direct(&self, key: usize) -> Option<&V> {
-        self.0[key % WIDTH]
-            .get()
-            .filter(|entry| entry.key == key)
-            .map(|entry| &entry.value)
+        let first = self.0[key % WIDTH].get()?;
+        if first.key == key {
+            return Some(&first.value);
+        }
+        unlikely();
+        let second = first.below[key / WIDTH % FAN_OUT].get()?;
+        (second.key == key).then_some(&second.value)
     }
 
     #[inline]
@@ -74,6 +77,11 @@ impl<V, const WIDTH: usize> Table<V, WIDTH> {
     }
 }
 
+/// Moves the code that follows out of the straight path.
+#[cold]
+#[inline]
+fn unlikely() {}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -91,5 +99,19 @@ mod tests {
         let mut visited = 0;
         table.for_each(&mut |_| visited += 1);
         assert_eq!(visited, keys.len());
+    }
+
+    #[test]
+    fn two_runs_of_keys_with_the_same_low_digits_are_both_direct() {
+        let table = Table::<usize, 8>::new();
+        let keys = (0..8).flat_map(|low| [1 << 12 | low, 1 << 20 | low]);
+        for key in keys.clone() {
+            assert_eq!(table.get_direct(key), None);
+            table.insert(key, !key);
+        }
+        for key in keys {
+            assert_eq!(table.get_direct(key), Some(&!key));
+        }
+        assert_eq!(table.get_direct(1 << 24), None);
     }
 }

@@ -1,0 +1,32 @@
+//! Whether an id is taken. With glibc, `robust_flag.rs` takes this file's place.
+
+use crate::sync::atomic::AtomicBool;
+use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::const_fn;
+
+pub(super) struct Flag {
+    taken: AtomicBool,
+}
+
+impl Flag {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self { taken: AtomicBool::new(false) }
+        }
+    }
+
+    /// Takes the flag if it is free. All that its last holder did happens before that.
+    ///
+    /// # Safety
+    /// The flag stays in place while it is taken.
+    pub(super) unsafe fn try_take(&self) -> bool {
+        // Acquire: the store in `release`.
+        !self.taken.load(Relaxed) && !self.taken.swap(true, Acquire)
+    }
+
+    /// # Safety
+    /// This thread has taken the flag.
+    pub(super) unsafe fn release(&self) {
+        self.taken.store(false, Release);
+    }
+}
