@@ -40,16 +40,18 @@
 
 mod append_only;
 pub mod channel;
+mod lane;
 mod queue;
 mod rank;
 mod reclaim;
+mod root;
 pub mod slot;
 mod sync;
 mod threads;
 mod tree;
 
 pub use append_only::{AppendOnlyQueue, Sequential, Universal, Vector, vector};
-pub use queue::{Drain, IntoIter, Queue, Stats};
+pub use queue::{BoundedQueue, Drain, IntoIter, Queue, Stats};
 pub use reclaim::{Epoch, Hazard, Reclaim};
 #[cfg(waitless_steps)]
 #[doc(hidden)]

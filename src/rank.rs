@@ -1,4 +1,4 @@
-//! The three numberings of a node, as types that cannot be mixed up. Each starts at zero.
+//! The three numberings of operations and blocks, as types that cannot be mixed up. Each starts at zero.
 
 use std::ops::{Add, Sub};
 
@@ -67,6 +67,10 @@ impl<R: Rank> Span<R> {
 
     pub(crate) fn is_empty(self) -> bool {
         self.start == self.end
+    }
+
+    pub(crate) fn contains(self, rank: R) -> bool {
+        self.start <= rank && rank < self.end
     }
 
     /// The `len` ranks that follow this span.

@@ -3,12 +3,9 @@
 use std::fmt;
 use std::mem::ManuallyDrop;
 
-use super::Queue;
-use super::lane::Miss;
+use super::unbounded::Queue;
+use crate::lane::{Hurried, Room};
 use crate::reclaim::{Hazard, Reclaim};
-
-/// A `pop_batch` of more than this reads the length first, so that producers cannot keep it going.
-const LONG_POP: usize = 1024;
 
 impl<T, R: Reclaim> Queue<T, R> {
     /// Pushes all of `values` at one moment, so that they are adjacent in the queue.
@@ -34,8 +31,8 @@ impl<T, R: Reclaim> Queue<T, R> {
             buffer.set_len(0);
             std::slice::from_raw_parts(buffer.as_ptr().cast(), len)
         };
-        // SAFETY: there is at least one, and nothing else owns them now.
-        unsafe { self.push_after(Miss::Stale, values) };
+        // SAFETY: there is at least one, and nothing else owns them now. With no limit, all go in.
+        let _ = unsafe { self.0.push_slice(values, Room::Unlimited, Hurried::Unusual) };
     }
 
     /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.
@@ -52,28 +49,7 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// assert_eq!(jobs, [1, 2, 3, 4, 5]);
     /// ```
     pub fn pop_batch(&self, max: usize, out: &mut Vec<T>) -> usize {
-        let max = if max > LONG_POP {
-            max.min(self.len())
-        } else {
-            max
-        };
-        let mut taken = 0;
-        // Each round takes at least one element.
-        while taken < max {
-            let room = out.spare_capacity_mut();
-            let wanted = room.len().min(max - taken);
-            if let Some(count) = self.try_pop_into(&mut room[..wanted]) {
-                // SAFETY: the try has filled that many.
-                unsafe { out.set_len(out.len() + count) };
-                taken += count;
-            } else if let Some(value) = self.pop() {
-                out.push(value);
-                taken += 1;
-            } else {
-                break;
-            }
-        }
-        taken
+        self.0.pop_batch(max, out)
     }
 
     /// An iterator that pops until it finds the queue empty.

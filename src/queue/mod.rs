@@ -1,259 +1,29 @@
-//! The public [`Queue`].
+//! The public queues, and the policy of a call: the lane, then the tree.
 //!
-//! An operation makes one try in the lane with what its thread has cached (`dispatch`, `cache`,
-//! `lane`). If
-//! that misses it becomes a `Call`, which renews the cache and tries again, and in the end goes
-//! through the ordering tree (`call`, `root`). Each Refresh of the root also takes one step of
-//! garbage collection (`collect`, `phase`).
+//! A call takes up to four steps of rising cost. `push.rs` and `pop.rs` each read in this order.
+//!
+//! 1. One try with what its thread's cursor remembers, inlined into the caller.
+//! 2. More tries with the same cursor, with back-off. Most empty and full answers come from here.
+//! 3. A visit to the root, to bring the cursor up to date and try again. Only this can allocate.
+//! 4. The ordering tree, once the call has lost too many races or found too many lanes sealed.
 
-mod backoff;
 mod batch;
-mod cache;
-mod call;
-mod collect;
-mod dispatch;
+mod bounded;
+mod closable;
+mod first;
 mod into_iter;
-mod lane;
-mod operation;
-mod phase;
-mod record;
-mod root;
-mod segment;
+mod len;
+mod pop;
+mod push;
+mod raw;
 mod stats;
-mod storage;
-#[cfg(test)]
-mod tests;
-mod tries;
-mod view;
-mod window;
-mod words;
-
-use std::fmt;
-use std::panic::{RefUnwindSafe, UnwindSafe};
+mod unbounded;
 
 pub use batch::Drain;
+pub use bounded::BoundedQueue;
+pub(crate) use closable::Closable;
 pub use into_iter::IntoIter;
-use record::Records;
-use root::Root;
 pub use stats::Stats;
+pub use unbounded::Queue;
 
-use crate::reclaim::{Hazard, Reclaim};
-use crate::sync::{OnceBox, const_fn};
-
-/// Tries in the lane before an operation goes through the tree.
-const DEFAULT_PATIENCE: u32 = 16;
-
-/// An unbounded, wait-free, strictly first-in first-out queue for any number of threads.
-///
-/// It has the interface of `crossbeam_queue::SegQueue`. Unlike there, a thread that is preempted
-/// or stopped in the middle of a call never holds up another.
-///
-/// `R` chooses how memory is freed; see [`Hazard`] and [`Epoch`](crate::Epoch).
-///
-/// ```
-/// use waitless::Queue;
-///
-/// static JOBS: Queue<u32> = Queue::new();
-///
-/// std::thread::scope(|scope| {
-///     for job in 0..4 {
-///         scope.spawn(move || JOBS.push(job));
-///     }
-/// });
-/// assert_eq!(JOBS.drain().sum::<u32>(), 6);
-/// ```
-///
-/// Elements move between threads, so only a queue of `Send` elements can be shared:
-///
-/// ```compile_fail,E0277
-/// let queue = waitless::Queue::new();
-/// std::thread::scope(|scope| {
-///     scope.spawn(|| queue.push(std::rc::Rc::new(1)));
-/// });
-/// ```
-pub struct Queue<T, R: Reclaim = Hazard> {
-    records: Records<T, R>,
-    /// Allocated by the first push.
-    root: OnceBox<Root<T>>,
-    patience: u32,
-}
-
-// SAFETY: the queue owns its elements, and nothing else in it belongs to a thread.
-unsafe impl<T: Send, R: Reclaim> Send for Queue<T, R> {}
-// SAFETY: elements are moved in and out, never borrowed. A record's cache has one user at a time,
-// and all else that is shared is atomic or immutable.
-unsafe impl<T: Send, R: Reclaim> Sync for Queue<T, R> {}
-impl<T, R: Reclaim> UnwindSafe for Queue<T, R> {}
-impl<T, R: Reclaim> RefUnwindSafe for Queue<T, R> {}
-
-impl<T> Queue<T> {
-    const_fn! {
-        /// Creates an empty queue. It allocates nothing until the first push.
-        ///
-        /// ```
-        /// let queue = waitless::Queue::<String>::new();
-        /// assert!(queue.is_empty());
-        /// ```
-        #[must_use]
-        pub fn new() -> Self {
-            Self::with_patience(DEFAULT_PATIENCE)
-        }
-    }
-
-    const_fn! {
-        /// Creates an empty queue whose operations try the fast path `tries` times before they go
-        /// through the ordering tree. [`new`](Self::new) tries 16 times.
-        ///
-        /// The guarantees are the same at any patience. With 0, every operation takes the tree,
-        /// as in the paper, and is a hundred to a thousand times slower.
-        ///
-        /// ```
-        /// let queue = waitless::Queue::with_patience(0);
-        /// queue.push('a');
-        /// assert_eq!(queue.pop(), Some('a'));
-        /// ```
-        #[must_use]
-        pub fn with_patience(tries: u32) -> Self {
-            Self::with_patience_and_reclaimer(tries, Hazard)
-        }
-    }
-}
-
-impl<T, R: Reclaim> Queue<T, R> {
-    const_fn! {
-        /// Creates an empty queue that frees its memory by `reclaimer`.
-        ///
-        /// ```
-        /// use waitless::{Epoch, Queue};
-        ///
-        /// static JOBS: Queue<u32, Epoch> = Queue::with_reclaimer(Epoch);
-        /// assert!(JOBS.is_empty());
-        /// ```
-        #[must_use]
-        pub fn with_reclaimer(reclaimer: R) -> Self {
-            Self::with_patience_and_reclaimer(DEFAULT_PATIENCE, reclaimer)
-        }
-    }
-
-    const_fn! {
-        /// Combines [`with_patience`](Queue::with_patience) and
-        /// [`with_reclaimer`](Self::with_reclaimer).
-        ///
-        /// ```
-        /// let queue = waitless::Queue::with_patience_and_reclaimer(0, waitless::Epoch);
-        /// queue.push('a');
-        /// assert_eq!(queue.pop(), Some('a'));
-        /// ```
-        #[must_use]
-        pub fn with_patience_and_reclaimer(tries: u32, reclaimer: R) -> Self {
-            let _ = reclaimer;
-            Self { records: Records::new(), root: OnceBox::new(), patience: tries }
-        }
-    }
-
-    /// Adds `value` at the back.
-    ///
-    /// ```
-    /// let queue = waitless::Queue::new();
-    /// queue.push(10);
-    /// queue.push(20);
-    /// assert_eq!(queue.len(), 2);
-    /// ```
-    #[inline(always)]
-    pub fn push(&self, value: T) {
-        self.push_one(value);
-    }
-
-    /// Removes the element at the front. Returns `None` only if the queue was empty at some moment
-    /// of the call.
-    ///
-    /// ```
-    /// let queue = waitless::Queue::new();
-    /// queue.push(10);
-    /// assert_eq!(queue.pop(), Some(10));
-    /// assert_eq!(queue.pop(), None);
-    /// ```
-    #[inline(always)]
-    pub fn pop(&self) -> Option<T> {
-        self.pop_one()
-    }
-
-    /// The same as [`push`](Self::push), for code written against `SegQueue`.
-    ///
-    /// ```
-    /// let mut queue = waitless::Queue::new();
-    /// queue.push_mut(10);
-    /// assert_eq!(queue.pop(), Some(10));
-    /// ```
-    #[inline]
-    pub fn push_mut(&mut self, value: T) {
-        self.push(value);
-    }
-
-    /// The same as [`pop`](Self::pop), for code written against `SegQueue`.
-    ///
-    /// ```
-    /// let mut queue = waitless::Queue::new();
-    /// queue.push(10);
-    /// assert_eq!(queue.pop_mut(), Some(10));
-    /// ```
-    #[inline]
-    pub fn pop_mut(&mut self) -> Option<T> {
-        self.pop()
-    }
-
-    /// How many elements the queue held at some moment of the call.
-    ///
-    /// ```
-    /// let queue = waitless::Queue::new();
-    /// assert_eq!(queue.len(), 0);
-    /// queue.push(10);
-    /// assert_eq!(queue.len(), 1);
-    /// ```
-    #[inline]
-    pub fn len(&self) -> usize {
-        // Only zero-sized elements can outnumber the addresses.
-        usize::try_from(self.count()).unwrap_or(usize::MAX)
-    }
-
-    /// Whether the queue was empty at some moment of the call. It is cheaper than
-    /// [`len`](Self::len).
-    ///
-    /// ```
-    /// let queue = waitless::Queue::new();
-    /// assert!(queue.is_empty());
-    /// queue.push(10);
-    /// assert!(!queue.is_empty());
-    /// ```
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.has_none()
-    }
-}
-
-/// For the default reclaimer only, so that `Queue::default()` needs no annotation.
-impl<T> Default for Queue<T> {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl<T, R: Reclaim> fmt::Debug for Queue<T, R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad("Queue { .. }")
-    }
-}
-
-impl<T> FromIterator<T> for Queue<T> {
-    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        let mut queue = Self::new();
-        queue.extend(values);
-        queue
-    }
-}
-
-impl<T, R: Reclaim> Extend<T> for Queue<T, R> {
-    fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
-        values.into_iter().for_each(|value| self.push(value));
-    }
-}
+pub(crate) use crate::lane::Refusal;

@@ -1,8 +1,7 @@
 //! Figures for a metrics endpoint, read off the structure itself.
 
-use super::Queue;
+use super::unbounded::Queue;
 use crate::reclaim::Reclaim;
-use crate::tree::Census;
 
 /// What [`Queue::stats`] reports. The fields are read one after another, not at one moment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,7 +23,7 @@ pub struct Stats {
 impl<T, R: Reclaim> Queue<T, R> {
     /// Reads the queue's statistics, in time linear in the threads that it has seen.
     ///
-    /// Nothing is counted for their sake, so they cost `push` and `pop` nothing. A queue that has
+    /// The usual `push` or `pop` counts nothing for their sake. A queue that has
     /// never been pushed to reports zeros.
     ///
     /// ```
@@ -34,20 +33,16 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// assert_eq!((stats.len, stats.threads, stats.tree_operations), (1, 1, 1));
     /// ```
     pub fn stats(&self) -> Stats {
-        if self.is_unused() {
+        if self.0.first.is_unused() {
             return Stats::default();
         }
-        let len = self.len();
-        self.call(|call, _| {
-            let Census { blocks, operations } = call.root.tree.census(&call.reader);
-            let root = call.root.version.load(&call.reader);
-            Stats {
-                len,
-                threads: call.records.len(),
-                tree_operations: operations,
-                blocks: blocks + root.blocks.len(),
-                gc_phases: root.phase.count,
-            }
-        })
+        let (len, census) = (self.len(), self.0.visit(|visit, _| visit.census()));
+        Stats {
+            len,
+            threads: census.threads,
+            tree_operations: census.tree_calls,
+            blocks: census.blocks,
+            gc_phases: census.phases,
+        }
     }
 }

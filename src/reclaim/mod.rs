@@ -16,7 +16,7 @@ mod versioned;
 pub use epoch::Epoch;
 pub use hazard::Hazard;
 pub(crate) use sealed::{Peers, Scheme};
-pub(crate) use versioned::{Reader, Versioned};
+pub(crate) use versioned::{Guard, Reader, Versioned};
 
 /// How a [`Queue`](crate::Queue) frees its memory: [`Hazard`] or [`Epoch`].
 ///

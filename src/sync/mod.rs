@@ -14,6 +14,7 @@ pub(crate) mod backend;
 
 #[cfg(not(waitless_loom))]
 mod cell;
+mod linked_slot;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 mod model;
 mod once_box;
@@ -21,6 +22,7 @@ pub mod probe;
 mod slot;
 
 pub(crate) use backend::*;
+pub(crate) use linked_slot::LinkedSlot;
 pub(crate) use once_box::OnceBox;
 pub(crate) use probe::reach;
 pub(crate) use slot::Slot;

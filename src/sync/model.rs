@@ -45,7 +45,7 @@ pub(crate) use {array_of, const_fn, global, local};
 pub(crate) type Global<T> = Arc<T>;
 
 /// Not the checkers' own hint, which yields: no spin in this crate waits for another thread.
-pub(crate) fn spin_loop() {}
+pub(crate) fn pause(_: u32) {}
 
 /// Fails a use after free or a second free. Under loom, also a use that races with the free.
 pub(crate) struct Canary(UnsafeCell<bool>);

@@ -1,7 +1,6 @@
 //! The back end that ships: `std`, with every hook for the checkers compiled to nothing.
 
 pub(crate) use super::cell::UnsafeCell;
-pub(crate) use std::hint::spin_loop;
 pub(crate) use std::sync::atomic;
 
 /// Whether tables, segments and retry counts shrink, so that a small case reaches their ends.
@@ -41,6 +40,12 @@ macro_rules! global {
 pub(crate) use {array_of, const_fn, global, local};
 
 pub(crate) type Global<T> = &'static T;
+
+/// Spins for this many hints.
+#[inline]
+pub(crate) fn pause(hints: u32) {
+    (0..hints).for_each(|_| std::hint::spin_loop());
+}
 
 /// Sits in memory that is freed by hand. The model checkers fail a `check` that comes too late.
 pub(crate) struct Canary;

@@ -29,13 +29,6 @@ impl<T> Slot<T> {
         }
     }
 
-    /// Tells loom that `slots` have changed hands through a reference count, which it cannot see.
-    pub(crate) fn reuse(slots: &mut [Self]) {
-        #[cfg(waitless_loom)]
-        slots.fill_with(Self::empty);
-        let _ = slots;
-    }
-
     /// Copies the bytes of `value` in. The caller decides later which of the two copies counts.
     ///
     /// # Safety

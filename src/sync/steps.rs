@@ -22,7 +22,7 @@ pub(crate) use native::*;
 pub(crate) use simulation::{count_as_freeing, count_visit};
 
 /// A pause touches no shared memory, so it takes no turn: backing off gains a thread nothing.
-pub(crate) fn spin_loop() {}
+pub(crate) fn pause(_: u32) {}
 
 /// Counts as one step of freeing.
 ///

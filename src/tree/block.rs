@@ -6,7 +6,7 @@
 //! it can be used after its predecessor is gone.
 
 use super::route::Side;
-use crate::rank::{Deq, Enq, Index, Span};
+use crate::rank::{Deq, Enq, Index, Rank, Span};
 
 /// Where a node's three numberings stand after one of its blocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,6 +41,43 @@ impl Share {
             blocks: self.blocks.then(0),
             enqs: self.enqs.then(0),
             deqs: self.deqs.then(0),
+        }
+    }
+}
+
+/// The two kinds of operation, by their ranks.
+pub(crate) trait Kind: Rank {
+    /// Of a pair of spans, the one of this kind.
+    fn pick<'a>(enqs: &'a Span<Enq>, deqs: &'a Span<Deq>) -> &'a Span<Self>;
+}
+
+impl Kind for Enq {
+    #[inline]
+    fn pick<'a>(enqs: &'a Span<Enq>, _: &'a Span<Deq>) -> &'a Span<Self> {
+        enqs
+    }
+}
+
+impl Kind for Deq {
+    #[inline]
+    fn pick<'a>(_: &'a Span<Enq>, deqs: &'a Span<Deq>) -> &'a Span<Self> {
+        deqs
+    }
+}
+
+/// What is finished in one node: its blocks below `block`, and its enqueues below `enq`. The second
+/// lets a batch go piece by piece, though it is a single block in every node above its leaf.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Floor {
+    pub(crate) block: Index,
+    pub(crate) enq: Enq,
+}
+
+impl Floor {
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self {
+            block: self.block.max(other.block),
+            enq: self.enq.max(other.enq),
         }
     }
 }
@@ -98,14 +135,35 @@ impl Block {
         })
     }
 
-    /// One level of `IndexDequeue`: this node's rank for the child's dequeue `rank`.
+    /// The ranks, in a child's numbering, of the operations of one kind that came from it.
     #[inline]
-    pub(crate) fn dequeue_up(&self, side: Side, rank: Deq) -> Deq {
-        let before = match side {
+    pub(crate) fn taken_from<R: Kind>(&self, side: Side) -> &Span<R> {
+        let share = self.share(side);
+        R::pick(&share.enqs, &share.deqs)
+    }
+
+    /// How many operations of one kind come before those of the child on `side`.
+    #[inline]
+    fn before<R: Kind>(&self, side: Side) -> u64 {
+        match side {
             Side::Left => 0,
-            Side::Right => self.shares[0].deqs.len(),
-        };
-        self.deqs.start + before + (rank - self.share(side).deqs.start)
+            Side::Right => self.taken_from::<R>(Side::Left).len(),
+        }
+    }
+
+    /// One level of `IndexDequeue`, for either kind: this node's rank for the child's `rank`.
+    #[inline]
+    pub(crate) fn rank_up<R: Kind>(&self, side: Side, rank: R) -> R {
+        let first = R::pick(&self.enqs, &self.deqs).start + self.before::<R>(side);
+        first + (rank - self.taken_from::<R>(side).start)
+    }
+
+    /// The child's rank below which its enqueues are below this block's `end`.
+    #[inline]
+    pub(crate) fn end_down(&self, side: Side, end: Enq) -> Enq {
+        let count = (end - self.enqs.start).saturating_sub(self.before::<Enq>(side));
+        let taken = self.share(side).enqs;
+        taken.start + count.min(taken.len())
     }
 
     /// One level of `GetEnqueue`: which child this node's enqueue `rank` came from, and its rank there.
@@ -160,8 +218,17 @@ mod tests {
                 (Side::Right, Enq(2))
             ]
         );
-        assert_eq!(block.dequeue_up(Side::Left, Deq(2)), Deq(2));
-        assert_eq!(block.dequeue_up(Side::Right, Deq(0)), Deq(3));
+        assert_eq!(block.rank_up(Side::Left, Deq(2)), Deq(2));
+        assert_eq!(block.rank_up(Side::Right, Deq(0)), Deq(3));
+    }
+
+    #[test]
+    fn an_end_divides_between_the_children() {
+        let ends = |end| [Side::Left, Side::Right].map(|side| second_block().end_down(side, end).0);
+        assert_eq!(
+            [3, 4, 5, 6].map(Enq).map(ends),
+            [[2, 1], [3, 1], [3, 2], [3, 3]]
+        );
     }
 
     #[test]

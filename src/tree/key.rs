@@ -2,14 +2,18 @@
 //!
 //! All of them grow with the block's index, so a tree sorted by index is sorted by each. `rpds`
 //! searches by any type that its key can `Borrow` as; here is one such type per range.
+//!
+//! `Borrow` asks that such a type order the keys just as they order themselves, and ranges do not:
+//! two empty ones have no order. The searches rest on less, that a lookup only compares its probe
+//! with stored keys, on one path down. A test below holds `rpds` to that.
 
 use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::ptr;
 
-use super::block::Block;
+use super::block::{Block, Kind};
 use super::route::Side;
-use crate::rank::{Deq, Enq, Index, Rank, Span};
+use crate::rank::{Enq, Index, Rank, Span};
 use crate::sync::count_visit;
 
 /// Orders a type by `$compare`. Every comparison is one visit to a node of a red-black tree.
@@ -86,8 +90,8 @@ impl<R: Rank, const FIELD: u8> BySpan<R, FIELD> {
 }
 
 pub(super) type ByEnqueue = BySpan<Enq, 0>;
-pub(super) type ByLeftDequeue = BySpan<Deq, 1>;
-pub(super) type ByRightDequeue = BySpan<Deq, 2>;
+pub(super) type ByLeft<R> = BySpan<R, 1>;
+pub(super) type ByRight<R> = BySpan<R, 2>;
 
 impl Borrow<ByEnqueue> for Key {
     #[inline]
@@ -96,16 +100,71 @@ impl Borrow<ByEnqueue> for Key {
     }
 }
 
-impl Borrow<ByLeftDequeue> for Key {
+impl<R: Kind> Borrow<ByLeft<R>> for Key {
     #[inline]
-    fn borrow(&self) -> &ByLeftDequeue {
-        BySpan::wrap(&self.0.share(Side::Left).deqs)
+    fn borrow(&self) -> &ByLeft<R> {
+        BySpan::wrap(self.0.taken_from(Side::Left))
     }
 }
 
-impl Borrow<ByRightDequeue> for Key {
+impl<R: Kind> Borrow<ByRight<R>> for Key {
     #[inline]
-    fn borrow(&self) -> &ByRightDequeue {
-        BySpan::wrap(&self.0.share(Side::Right).deqs)
+    fn borrow(&self) -> &ByRight<R> {
+        BySpan::wrap(self.0.taken_from(Side::Right))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    /// A key as a lookup sees it, or a probe. Only a probe and a key can be compared.
+    struct Seen {
+        number: u32,
+        is_probe: bool,
+    }
+
+    struct Stored(Seen);
+
+    thread_local!(static COMPARISONS: Cell<u32> = const { Cell::new(0) });
+
+    order!([] Stored, |a, b| a.0.number.cmp(&b.0.number));
+    order!([] Seen, |a, b| {
+        assert_ne!(a.is_probe, b.is_probe, "rpds compared two keys in their borrowed form");
+        COMPARISONS.set(COMPARISONS.get() + 1);
+        a.number.cmp(&b.number)
+    });
+
+    impl Borrow<Seen> for Stored {
+        fn borrow(&self) -> &Seen {
+            &self.0
+        }
+    }
+
+    #[test]
+    fn rpds_looks_a_key_up_by_comparing_the_probe_along_one_path() {
+        let mut map = rpds::RedBlackTreeMapSync::new_sync();
+        for len in 1..=200_u32 {
+            let is_probe = false;
+            map.insert_mut(
+                Stored(Seen {
+                    number: 2 * len,
+                    is_probe,
+                }),
+                (),
+            );
+            for number in 1..=2 * len + 1 {
+                COMPARISONS.set(0);
+                let found = map.get_key_value(&Seen {
+                    number,
+                    is_probe: true,
+                });
+                let found = found.map(|(key, ())| key.0.number);
+                assert_eq!(found, (number % 2 == 0).then_some(number));
+                assert!((1..=2 * len.ilog2() + 2).contains(&COMPARISONS.get()));
+            }
+        }
     }
 }

@@ -13,5 +13,5 @@ mod node;
 pub(crate) mod route;
 mod version;
 
-pub(crate) use node::{Census, Subtree, double_refresh};
+pub(crate) use node::{Part, Subtree, double_refresh};
 pub(crate) use version::Version;

@@ -6,15 +6,15 @@
 //! operation along. That holds only because *every* CAS on a node, even one that just discards
 //! blocks, is made this way.
 //!
-//! A `floor` is an index below which a node's blocks are finished. It is handed down from the
-//! root. A search that needs a finished block may find it gone, and then returns `None`.
+//! A `floor` says which of a node's blocks are finished. It is handed down from the root.
+//! A search that needs a finished block may find it gone, and then returns `None`.
 //!
 //! Every loop and recursion here goes down one level per round.
 
-use super::block::{Block, Totals};
+use super::block::{Block, Floor, Kind, Totals};
 use super::route::{Route, Side};
 use super::version::Version;
-use crate::rank::{Deq, Enq, Index};
+use crate::rank::{Enq, Index};
 use crate::reclaim::{Reader, Scheme, Versioned};
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::sync::atomic::fence;
@@ -31,11 +31,11 @@ pub(crate) fn double_refresh(mut refresh: impl FnMut() -> bool) {
     }
 }
 
-/// What a subtree holds now, and how many operations its leaves have ever taken.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Census {
-    pub(crate) blocks: usize,
-    pub(crate) operations: u64,
+/// What becomes one block of a leaf.
+pub(crate) struct Part<P> {
+    pub(crate) enqs: u64,
+    pub(crate) deqs: u64,
+    pub(crate) payload: P,
 }
 
 /// A node and all below it. It is allocated when the first operation passes through.
@@ -63,44 +63,40 @@ impl<P: Clone> Subtree<P> {
     }
 
     /// The paper's `Append` and `Propagate`, up to this subtree's top. Only the leaf's owner calls
-    /// it. Returns the leaf's new block, which `make` builds from the one before.
+    /// it. The `parts` of its operation become one block each, at one moment. Returns where the
+    /// leaf's numberings stood before them.
     pub(crate) fn append<S: Scheme>(
         &self,
         mut route: Route,
-        floor: Index,
-        make: impl FnOnce(&Block) -> (Block, P),
+        floor: Floor,
+        parts: impl Iterator<Item = Part<P>>,
         reader: &Reader<S>,
-    ) -> Block {
+    ) -> Totals {
         let node = self.0.get_or_init(Node::new);
         let Some(side) = route.next() else {
-            return node.append_to_leaf(floor, make, reader);
+            return node.append_to_leaf(floor, parts, reader);
         };
         let below = node.version.load(reader).floor_of_child(side, floor);
-        let block = node.child(side).append(route, below, make, reader);
-        double_refresh(|| node.refresh(floor, reader));
-        block
+        let before = node.child(side).append(route, below, parts, reader);
+        double_refresh(|| node.refresh(floor.block, reader));
+        before
     }
 
-    /// The paper's `IndexDequeue`: the rank, in this subtree's top, of a leaf's dequeue `rank`.
-    /// `None` also if it has not come that far, which stands in for the paper's `Propagated`.
-    pub(crate) fn index_dequeue<S: Scheme>(
+    /// The paper's `IndexDequeue`, for either kind: the rank, in this subtree's top, of a leaf's
+    /// `rank`. `None` also if it has not come that far, which stands in for the paper's `Propagated`.
+    pub(crate) fn index<S: Scheme, R: Kind>(
         &self,
         mut route: Route,
-        rank: Deq,
+        rank: R,
         reader: &Reader<S>,
-    ) -> Option<Deq> {
+    ) -> Option<R> {
         let Some(side) = route.next() else {
             return Some(rank);
         };
         let node = self.0.get()?;
-        let rank = node.child(side).index_dequeue(route, rank, reader)?;
+        let rank = node.child(side).index(route, rank, reader)?;
         let version = node.version.load(reader);
-        Some(
-            version
-                .with_dequeue_of(side, rank)?
-                .0
-                .dequeue_up(side, rank),
-        )
+        Some(version.with_rank_of(side, rank)?.0.rank_up(side, rank))
     }
 
     /// The paper's `GetEnqueue`: shows `read` the payload that holds the top's enqueue `rank`, and
@@ -129,12 +125,12 @@ impl<P: Clone> Subtree<P> {
         &self,
         mut route: Route,
         reader: &Reader<S>,
-        read: impl FnOnce(&Block, &P) -> Option<X>,
+        read: impl FnOnce(&Block, &P) -> X,
     ) -> Option<X> {
         let leaf = route.try_fold(self.0.get()?, |node, side| node.child(side).0.get())?;
         let version = leaf.version.load(reader);
         let (block, payload) = version.get(version.newest().index)?;
-        read(block, payload.as_ref()?)
+        Some(read(block, payload.as_ref()?))
     }
 
     /// Trims each node on the way to a leaf whose thread may be idle. Returns whether they are
@@ -142,20 +138,24 @@ impl<P: Clone> Subtree<P> {
     pub(crate) fn sweep<S: Scheme>(
         &self,
         mut route: Route,
-        floor: Index,
+        floor: Floor,
         reader: &Reader<S>,
     ) -> bool {
         let Some(node) = self.0.get() else {
             return true;
         };
-        let mut version = node.version.load(reader);
-        if version.oldest() < floor {
+        let (mut version, side) = (node.version.load(reader), route.next());
+        let finished = match side {
+            Some(_) => floor.block,
+            None => version.finished_in_leaf(floor),
+        };
+        if version.oldest() < finished {
             drop(version);
-            node.refresh(floor, reader);
+            node.refresh(finished, reader);
             version = node.version.load(reader);
         }
-        let clean = version.oldest() >= floor;
-        let Some(side) = route.next() else {
+        let clean = version.oldest() >= finished;
+        let Some(side) = side else {
             return clean;
         };
         let below = version.floor_of_child(side, floor);
@@ -163,22 +163,12 @@ impl<P: Clone> Subtree<P> {
         node.child(side).sweep(route, below, reader) && clean
     }
 
-    /// Visits every node.
-    pub(crate) fn census<S: Scheme>(&self, reader: &Reader<S>) -> Census {
-        let Some(node) = self.0.get() else {
-            return Census::default();
-        };
-        let [left, right] = node.children.each_ref().map(|child| child.census(reader));
-        let version = node.version.load(reader);
-        let is_leaf = node.children.iter().all(|child| child.0.get().is_none());
-        Census {
-            blocks: version.len() + left.blocks + right.blocks,
-            operations: if is_leaf {
-                version.newest().index.0
-            } else {
-                left.operations + right.operations
-            },
-        }
+    /// How many blocks it holds. It visits every node.
+    pub(crate) fn blocks<S: Scheme>(&self, reader: &Reader<S>) -> usize {
+        self.0.get().map_or(0, |node| {
+            let below: usize = node.children.iter().map(|child| child.blocks(reader)).sum();
+            below + node.version.load(reader).len()
+        })
     }
 }
 
@@ -196,17 +186,25 @@ impl<P: Clone> Node<P> {
 
     fn append_to_leaf<S: Scheme>(
         &self,
-        floor: Index,
-        make: impl FnOnce(&Block) -> (Block, P),
+        floor: Floor,
+        parts: impl Iterator<Item = Part<P>>,
         reader: &Reader<S>,
-    ) -> Block {
+    ) -> Totals {
         let mut new = self.version.load(reader).draft();
-        let (block, payload) = make(new.newest());
-        new.split(floor);
-        new.add(&block, Some(payload));
+        let (before, finished) = (new.newest().totals(), new.finished_in_leaf(floor));
+        for Part {
+            enqs,
+            deqs,
+            payload,
+        } in parts
+        {
+            let block = new.newest().then(enqs, deqs);
+            new.split(finished);
+            new.add(&block, Some(payload));
+        }
         // Not a CAS, so the owner never retries. At worst it undoes a sweeper's trim.
         self.version.overwrite(new, reader);
-        block
+        before
     }
 
     /// The paper's `Refresh`. Returns `false` if there was something to take and another CAS won.

@@ -5,10 +5,10 @@ use std::cmp::Ordering;
 
 use rpds::RedBlackTreeMapSync;
 
-use super::block::Block;
-use super::key::{ByEnqueue, ByIndex, ByLeftDequeue, ByRightDequeue, Key};
+use super::block::{Block, Floor, Kind};
+use super::key::{ByEnqueue, ByIndex, ByLeft, ByRight, Key};
 use super::route::Side;
-use crate::rank::{Deq, Enq, Index};
+use crate::rank::{Enq, Index};
 
 /// The most blocks that one `split` discards: twice what one Refresh can add, so it catches up.
 const TRIM: u64 = 4;
@@ -72,14 +72,38 @@ impl<P> Version<P> {
         }
     }
 
-    /// One level of the paper's `SplitBlock`: a child's blocks below the result are finished if
-    /// this node's blocks below `floor` are.
+    /// One level of the paper's `SplitBlock`: what is finished in a child, if this node's `floor` is.
     #[inline]
-    pub(crate) fn floor_of_child(&self, side: Side, floor: Index) -> Index {
-        match self.get(floor.max(self.oldest())) {
-            Some((kept, _)) => kept.share(side).blocks.start,
-            None => self.newest.0.share(side).blocks.end,
+    pub(crate) fn floor_of_child(&self, side: Side, floor: Floor) -> Floor {
+        let Some((kept, _)) = self.get(floor.block.max(self.oldest())) else {
+            let block = self.newest.0.share(side).blocks.end;
+            return Floor { block, enq: Enq(0) };
+        };
+        // Before `kept`, whole blocks are finished, and ranks would say no more.
+        let last = self.with_last_before(floor.enq, kept);
+        Floor {
+            block: kept.share(side).blocks.start,
+            enq: last.map_or(Enq(0), |last| last.end_down(side, floor.enq)),
         }
+    }
+
+    /// For a leaf, whose blocks each hold one kind: the index below which they are finished.
+    #[inline]
+    pub(crate) fn finished_in_leaf(&self, floor: Floor) -> Index {
+        let kept = self.get(floor.block.max(self.oldest()));
+        let last = kept.and_then(|(kept, _)| self.with_last_before(floor.enq, kept));
+        last.map_or(floor.block, |last| {
+            last.index + u64::from(last.enqs.end == floor.enq)
+        })
+    }
+
+    /// The block that holds the enqueue just before `end`, if that is `kept` or a later one.
+    #[inline]
+    fn with_last_before<'a>(&'a self, end: Enq, kept: &'a Block) -> Option<&'a Block> {
+        if end <= kept.enqs.end {
+            return (end > kept.enqs.start).then_some(kept);
+        }
+        Some(self.with_enqueue(Enq(end.0 - 1))?.0)
     }
 
     #[inline]
@@ -93,12 +117,12 @@ impl<P> Version<P> {
         self.find(&ByEnqueue::holding(rank))
     }
 
-    /// The block that took a child's dequeue `rank`, unless it is gone or yet to come.
+    /// The block that took a child's operation `rank`, unless it is gone or yet to come.
     #[inline]
-    pub(crate) fn with_dequeue_of(&self, child: Side, rank: Deq) -> Option<(&Block, &P)> {
+    pub(crate) fn with_rank_of<R: Kind>(&self, child: Side, rank: R) -> Option<(&Block, &P)> {
         match child {
-            Side::Left => self.find(&ByLeftDequeue::holding(rank)),
-            Side::Right => self.find(&ByRightDequeue::holding(rank)),
+            Side::Left => self.find(&ByLeft::holding(rank)),
+            Side::Right => self.find(&ByRight::holding(rank)),
         }
     }
 
@@ -122,6 +146,7 @@ impl<P> Version<P> {
 mod tests {
     use super::super::block::Totals;
     use super::*;
+    use crate::rank::Deq;
 
     /// Block i takes two blocks from the left child: one enqueue if i is odd, else one dequeue.
     fn alternating(blocks: u64) -> Version<u64> {
@@ -143,18 +168,38 @@ mod tests {
         version
     }
 
+    fn floor(block: u64, enq: u64) -> Floor {
+        Floor {
+            block: Index(block),
+            enq: Enq(enq),
+        }
+    }
+
+    fn floor_of_child(version: &Version<u64>, block: u64, enq: u64) -> Floor {
+        version.floor_of_child(Side::Left, floor(block, enq))
+    }
+
+    #[test]
+    fn finished_enqueues_reach_a_leaf_and_free_only_its_whole_blocks() {
+        assert_eq!(floor_of_child(&alternating(10), 3, 4), floor(4, 4));
+        let mut leaf = Version::default();
+        (0..3).for_each(|_| leaf.add(&leaf.newest().then(10, 0), ()));
+        let finished = [0, 9, 10, 25, 30].map(|enq| leaf.finished_in_leaf(floor(1, enq)).0);
+        assert_eq!(finished, [1, 1, 2, 3, 4]);
+    }
+
     #[test]
     fn searches_pass_over_blocks_with_empty_ranges() {
         let version = alternating(40);
         for rank in 0..20 {
             assert_eq!(*version.with_enqueue(Enq(rank)).unwrap().1, 2 * rank + 1);
             assert_eq!(
-                *version.with_dequeue_of(Side::Left, Deq(rank)).unwrap().1,
+                *version.with_rank_of(Side::Left, Deq(rank)).unwrap().1,
                 2 * rank + 2
             );
         }
         assert!(version.with_enqueue(Enq(20)).is_none());
-        assert!(version.with_dequeue_of(Side::Right, Deq(0)).is_none());
+        assert!(version.with_rank_of(Side::Right, Deq(0)).is_none());
     }
 
     #[test]
@@ -172,10 +217,10 @@ mod tests {
         let mut version = alternating(10);
         version.split(Index(9));
         assert_eq!(version.oldest(), Index(1 + TRIM));
-        assert_eq!(version.floor_of_child(Side::Left, Index(9)), Index(16));
+        assert_eq!(floor_of_child(&version, 9, 0).block, Index(16));
         version.split(Index(11));
         version.split(Index(11));
         assert_eq!(version.len(), 0);
-        assert_eq!(version.floor_of_child(Side::Left, Index(0)), Index(20));
+        assert_eq!(floor_of_child(&version, 0, 0).block, Index(20));
     }
 }

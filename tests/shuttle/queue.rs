@@ -53,11 +53,11 @@ fn run_program(rng: &mut Rng, queue: Queue<u32>, mixes: &[&[Step]], calls: usize
     subject.judge();
 }
 
-const HELP: &str = "a dequeuer relied on Help";
+const HELP: &str = "a call relied on Help";
 const LOST_TWICE: &str = "both Refreshes lost";
 const ANSWERED: &str = "a scanner answered a request";
 const SEALED: &str = "the root's lane was found sealed";
-const SAVED: &str = "a popper saved the order";
+const SAVED: &str = "a popper followed the links";
 const REUSED: &str = "a segment was reused";
 const LEN_SEALS: &str = "len found no word still";
 

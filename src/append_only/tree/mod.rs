@@ -187,7 +187,7 @@ impl Tree {
 
     /// The paper's `IndexDequeue` and `FindResponse`, for a dequeue that has reached the root.
     fn find_response(&self, leaf: usize, in_leaf: Position<Deq>) -> Option<Source> {
-        let at = (self.root).index(Route::to_leaf(leaf), in_leaf, Block::dequeue_up);
+        let at = (self.root).index(Route::to_leaf(leaf), in_leaf, Block::rank_up);
         let block = self.root.blocks.block(at.block);
         let served = block.served_from(self.root.blocks.before(at.block).waiting().start);
         let rank = served.nth(at.rank - block.deqs.start)?;

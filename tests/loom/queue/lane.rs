@@ -14,7 +14,7 @@ fn push_against_pop() {
             (&[Push, Push, Push], &[Push, Push, Push]),
             (&[PopBatch(3)], &[Pop, Pop]),
         ],
-        reaches: &["a popper saved the order"],
+        reaches: &["a popper followed the links"],
     }
     .check();
 }
@@ -30,7 +30,7 @@ fn two_pushes_against_a_pop() {
             (&[Len], &[Push]),
             (&[PopBatch(3)], &[AtOnce(&[Pop, Pop])]),
         ],
-        reaches: &["a popper saved the order"],
+        reaches: &["a popper followed the links"],
     }
     .check();
 }
@@ -45,7 +45,7 @@ fn two_pops_against_a_push() {
             (&[Pop], &[Pop]),
             (&[Pop], &[Pop]),
         ],
-        reaches: &["a popper saved the order"],
+        reaches: &["a popper followed the links"],
     }
     .check();
 }
@@ -59,7 +59,7 @@ fn batches_against_each_other() {
             (&[Push, Push, Push, Pop], &[PushBatch(2), Pop]),
             (&[Pop], &[Push, PopBatch(3)]),
         ],
-        reaches: &["a popper saved the order"],
+        reaches: &["a popper followed the links"],
     }
     .check();
 }

@@ -48,7 +48,7 @@ fn help_answers_a_slow_dequeuer() {
         preemptions: 1,
         patience: 0,
         threads: &[(&[Push], &[Pop]), (&[Push], &[CHURN])],
-        reaches: &["a dequeuer relied on Help"],
+        reaches: &["a call relied on Help"],
     }
     .check();
 }
@@ -59,7 +59,7 @@ fn help_answers_a_slow_dequeuer_of_nothing() {
         preemptions: 1,
         patience: 0,
         threads: &[(&[Push], &[Pop]), (&[Pop], &[CHURN])],
-        reaches: &["a dequeuer relied on Help"],
+        reaches: &["a call relied on Help"],
     }
     .check();
 }

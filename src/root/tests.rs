@@ -1,66 +1,64 @@
 //! Scenarios that stop an operation halfway, which only code inside the crate can do.
 
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::sync::Arc;
 
-use super::Queue;
-use super::call::Call;
-use super::operation::{Operation, Response};
-use crate::rank::Index;
+use super::operation::{Element, Operation, Response};
+use super::refresh::Cause;
+use super::visit::Visit;
+use crate::Queue;
+use crate::lane::Segment;
+use crate::rank::Deq;
 use crate::reclaim::Hazard;
-use crate::tree::block::Block;
-use crate::tree::route::Route;
+use crate::tree::Part;
+use crate::tree::block::{Floor, Totals};
 
-type Process<'a> = Call<'a, char, Hazard>;
+type Process<'a> = Visit<'a, char, Hazard>;
 
 /// A dequeue that is in the tree, and has not looked for its answer.
-struct Pending<'a>(&'a Process<'a>, Block, Arc<Response<char>>);
+struct Pending<'a>(&'a Process<'a>, Deq, Arc<Response<Element<char>>>);
 
 impl Pending<'_> {
     fn finish(self) -> Option<char> {
-        let mut answer = None;
-        self.0.finish_dequeue(&self.1, &self.2, &mut answer);
-        answer
+        let mut answer = MaybeUninit::uninit();
+        let found = self.0.finish_dequeue(self.1, &self.2, &mut answer);
+        // SAFETY: it has been filled.
+        found.then(|| unsafe { answer.assume_init() })
     }
 }
 
 /// Carries an operation to the top of the tree, but not into the root.
-fn start(process: &Process, enqs: u64, deqs: u64, operation: Operation<char>) -> Block {
-    let make = |previous: &Block| (previous.then(enqs, deqs), operation);
-    process.root.tree.append(
-        Route::to_leaf(process.me.number),
-        Index(0),
-        make,
-        &process.reader,
-    )
+fn start(process: &Process, part: Part<Operation<char>>) -> Totals {
+    let (leaf, parts) = (process.my_leaf(), [part].into_iter());
+    (process.root.tree).append(leaf, Floor::default(), parts, &process.reader)
 }
 
 fn enqueue(process: &Process, value: char) {
+    let payload = Operation::Enqueue {
+        segment: Segment::copy_of(&[ManuallyDrop::new(value)]),
+        leaf: process.me.number,
+        asks: None,
+    };
     start(
         process,
-        1,
-        0,
-        Operation::enqueue(&[ManuallyDrop::new(value)], 0),
+        Part {
+            enqs: 1,
+            deqs: 0,
+            payload,
+        },
     );
 }
 
-#[expect(
-    clippy::arc_with_non_send_sync,
-    reason = "it is shared through the queue, which is `Sync`"
-)]
 fn dequeue<'a>(process: &'a Process) -> Pending<'a> {
-    let response = Arc::new(Response::new());
-    Pending(
-        process,
-        start(process, 0, 1, Operation::Dequeue(Arc::clone(&response))),
-        response,
-    )
+    let response = Response::new();
+    let before = start(process, Process::dequeue_part(&response));
+    Pending(process, before.deqs, response)
 }
 
 /// Refreshes the root, and returns how many enqueues and dequeues its new block holds.
 fn close_block(process: &Process) -> (u64, u64) {
-    assert!(process.refresh_root_from_tree());
-    let block = *process.root.version.load(&process.reader).blocks.newest();
+    assert!(process.refresh(Cause::Tree));
+    let block = *process.load().blocks.newest();
     (block.enqs.len(), block.deqs.len())
 }
 
@@ -100,8 +98,8 @@ fn figure_2_of_the_paper_gives_each_dequeue_its_answer() {
     };
     // Nested calls hold different ids, and so different leaves.
     let queue = Queue::with_patience(0);
-    queue.call(|p1, _| {
-        queue.call(|p2, _| queue.call(|p3, _| queue.call(|p4, _| figure(p1, p2, p3, p4))));
+    queue.visit(|p1| {
+        queue.visit(|p2| queue.visit(|p3| queue.visit(|p4| figure(p1, p2, p3, p4))));
     });
     assert_eq!(queue.into_iter().collect::<String>(), "cg");
 }
@@ -111,15 +109,15 @@ fn a_dequeue_whose_blocks_were_collected_gets_its_answer_from_help() {
     for (patience, front) in [(0, Some('x')), (0, None), (16, Some('x')), (16, None)] {
         let queue = Queue::with_patience(patience);
         queue.push_batch(front);
-        queue.call(|slow, _| {
+        queue.visit(|slow| {
             let pending = dequeue(slow);
             close_block(slow);
             for _ in 0..20_000 {
                 queue.push('y');
                 assert_eq!(queue.pop(), Some('y'));
             }
-            let version = slow.root.version.load(&slow.reader);
-            let (leaf, rank) = (Route::to_leaf(slow.me.number), pending.1.deqs.start);
+            let version = slow.load();
+            let (leaf, rank) = (slow.my_leaf(), pending.1);
             assert!(
                 slow.root
                     .complete_dequeue(&version, leaf, rank, &slow.reader)
@@ -135,8 +133,8 @@ fn a_dequeue_whose_blocks_were_collected_gets_its_answer_from_help() {
 fn a_sealer_that_stops_holds_nobody_up() {
     let queue = Queue::new();
     queue.push('a');
-    queue.call(|sealer, _| {
-        sealer.root.version.load(&sealer.reader).waiting();
+    queue.visit(|sealer| {
+        sealer.load().freeze();
         queue.push('b');
         assert_eq!(
             [queue.pop(), queue.pop(), queue.pop()],

@@ -2,33 +2,63 @@
 
 use crossbeam_utils::CachePadded;
 
-use super::cache::Cache;
+use crate::lane::Cursor;
 use crate::rank::Index;
 use crate::reclaim::{Peers, Scheme};
-use crate::sync::UnsafeCell;
 use crate::sync::atomic::AtomicU64;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{TINY, UnsafeCell};
 use crate::threads::Roster;
 
-pub(super) type Records<T, S> = Roster<Record<T, S>>;
+/// One empty answer in this many looks for garbage.
+const POLLS_PER_LOOK: u32 = if TINY { 2 } else { 128 };
 
-pub(super) struct Record<T, S: Scheme> {
+pub(crate) type Records<T, S> = Roster<Record<T, S>>;
+
+pub(crate) struct Record<T, S: Scheme> {
     /// Belongs to whoever holds the id. Padded, because other threads read the fields below.
-    pub(super) cache: CachePadded<UnsafeCell<Cache<T>>>,
+    pub(crate) cache: CachePadded<UnsafeCell<Cache<T>>>,
     /// The number of this record's leaf.
     pub(super) number: usize,
     /// This record's entry of the paper's `last[]`: every element in a root block below it is
     /// claimed, by a pop in the lane or by a dequeue that has reached the root.
     last: AtomicU64,
+    /// How many of its calls have gone through the tree.
+    pub(super) tree_calls: AtomicU64,
     pub(super) reclaim: S::Local,
+}
+
+pub(crate) struct Cache<T> {
+    pub(crate) cursor: Cursor<T>,
+    /// The leaf that holds the cursor's window, if that came through the tree.
+    pub(super) source: Option<usize>,
+    /// Where the GC phase stood at this thread's last look for garbage.
+    pub(super) gc_step: (u64, usize),
+    polls_left: u32,
+}
+
+impl<T> Cache<T> {
+    /// Counts an empty answer. Returns whether it is this one's turn to look for garbage.
+    #[inline]
+    pub(crate) fn count_poll(&mut self) -> bool {
+        self.polls_left = self.polls_left.checked_sub(1).unwrap_or(POLLS_PER_LOOK - 1);
+        self.polls_left == 0
+    }
 }
 
 impl<T, S: Scheme> Record<T, S> {
     pub(super) fn new(number: usize) -> Self {
+        let cache = Cache {
+            cursor: Cursor::new(number),
+            source: None,
+            gc_step: (0, 0),
+            polls_left: 0,
+        };
         Self {
-            cache: CachePadded::new(UnsafeCell::new(Cache::new())),
+            cache: CachePadded::new(UnsafeCell::new(cache)),
             number,
             last: AtomicU64::new(0),
+            tree_calls: AtomicU64::new(0),
             reclaim: S::Local::default(),
         }
     }

@@ -1,0 +1,304 @@
+//! One lane: its words, from its opening to its seal, and the step to its successor.
+
+use crossbeam_utils::CachePadded;
+
+use super::segment::{STRIDE, Segment, Storage};
+use super::sizing::{Demand, Sizing};
+use super::spares::{Counted, Kind, PLACES, Spares};
+use super::window::Window;
+use super::words::{AtomicHead, AtomicTail, Head, Tail};
+use crate::rank::{Enq, Span};
+use crate::sync::{TINY, reach};
+
+/// How often `len` reads each word before it gives up on finding one of them still.
+const LEN_TRIES: usize = if TINY { 1 } else { 8 };
+
+/// Why a queue with a capacity did not take an element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Refusal {
+    Full,
+    Closed,
+}
+
+impl Refusal {
+    /// A closed queue is one whose capacity has become zero.
+    pub(crate) fn at(capacity: u64) -> Self {
+        if capacity == 0 {
+            Self::Closed
+        } else {
+            Self::Full
+        }
+    }
+
+    pub(crate) fn of(len: u64, capacity: u64) -> Option<Self> {
+        (len >= capacity).then_some(Self::at(capacity))
+    }
+}
+
+struct Words {
+    tail: CachePadded<AtomicTail>,
+    head: CachePadded<AtomicHead>,
+}
+
+impl Words {
+    fn new(tail: Tail) -> Self {
+        Self {
+            tail: CachePadded::new(AtomicTail::new(tail)),
+            head: CachePadded::new(AtomicHead::new(Head::after(0))),
+        }
+    }
+
+    fn reopen(&mut self, tail: Tail) {
+        (*self.tail, *self.head) = (AtomicTail::new(tail), AtomicHead::new(Head::after(0)));
+    }
+}
+
+/// Where one queue's lanes get their memory.
+pub(crate) struct Supply<T> {
+    words: Spares<Words>,
+    segments: Spares<Storage<T>>,
+}
+
+impl<T> Supply<T> {
+    pub(crate) fn new() -> Self {
+        Self {
+            words: Spares::new(),
+            segments: Spares::new(),
+        }
+    }
+
+    fn words(&self, tail: Tail) -> Counted<Words> {
+        let kind = Kind {
+            size: 0,
+            most: PLACES,
+        };
+        let reopen = |words: &mut Words| words.reopen(tail);
+        self.words.take(kind, || Words::new(tail), reopen)
+    }
+}
+
+/// A shared handle. All but the words and the segment's contents is constant.
+pub(crate) struct Lane<T> {
+    words: Counted<Words>,
+    pub(super) segment: Segment<T>,
+    /// The ranks that were in the queue when it opened. Its own pushes follow them,
+    pub(super) inherited: Span<Enq>,
+    /// from the position after this one.
+    pub(super) origin: usize,
+    /// The most elements that the queue may hold.
+    pub(super) capacity: u64,
+    /// The most slots that a thread should reserve for single pushes.
+    pub(super) run: usize,
+    sizing: Sizing,
+}
+
+impl<T> Clone for Lane<T> {
+    fn clone(&self) -> Self {
+        Self {
+            words: self.words.clone(),
+            segment: self.segment.clone(),
+            ..*self
+        }
+    }
+}
+
+/// A lane that is not open yet.
+pub(crate) struct Successor<T>(Lane<T>);
+
+impl<T> Successor<T> {
+    /// Opens it over a queue that holds the ranks `waiting`.
+    pub(crate) fn open(self, waiting: Span<Enq>, capacity: u64) -> Lane<T> {
+        Lane {
+            inherited: waiting,
+            capacity,
+            ..self.0
+        }
+    }
+}
+
+impl<T> Lane<T> {
+    /// The lane of an empty queue.
+    pub(crate) fn first(supply: &Supply<T>, capacity: u64) -> Self {
+        let (sizing, size) = Sizing::first::<T>();
+        Self {
+            words: supply.words(Tail::START),
+            segment: Segment::empty(size, &supply.segments),
+            inherited: Span::default(),
+            origin: 0,
+            capacity,
+            run: size.run,
+            sizing,
+        }
+    }
+
+    pub(super) fn is(&self, other: &Self) -> bool {
+        self.words.is(&other.words)
+    }
+
+    #[inline(always)]
+    pub(super) fn tail(&self) -> Tail {
+        self.words.tail.load()
+    }
+
+    #[inline(always)]
+    pub(super) fn head(&self) -> Head {
+        self.words.head.load()
+    }
+
+    /// The rank after the push that `tail` names.
+    #[inline(always)]
+    pub(super) fn end(&self, tail: Tail) -> Enq {
+        self.inherited.end + (tail.position() - self.origin) as u64
+    }
+
+    #[inline(always)]
+    pub(super) fn rank(&self, head: Head) -> Enq {
+        self.inherited.start + head.pops()
+    }
+
+    /// The rank of the oldest element that no pop has claimed.
+    pub(crate) fn front(&self) -> Enq {
+        self.rank(self.head())
+    }
+
+    /// One try at committing `count` slots from `first_slot` on, after `tail`.
+    ///
+    /// # Safety
+    /// The lane's tail has held the open `tail`, and the caller has read it. The caller has reserved
+    /// those slots, has filled them by `Segment::write`, and has not committed them.
+    #[inline(always)]
+    pub(super) unsafe fn commit(
+        &self,
+        tail: Tail,
+        first_slot: usize,
+        count: usize,
+    ) -> Result<Tail, Tail> {
+        let position = tail.position();
+        let new = Tail::at(position + count, first_slot + count - 1);
+        // SAFETY: the caller's promise, and after the CAS these pushes are committed.
+        unsafe {
+            self.segment.slot(first_slot).set_link(tail.slot() as u16);
+            if position % STRIDE + count >= STRIDE {
+                self.segment.save(position, tail.slot()); // Bounds the walk.
+            }
+            self.words.tail.replace(tail, new)?;
+            for offset in 0..count {
+                self.segment
+                    .save(position + 1 + offset, first_slot + offset);
+            }
+        }
+        Ok(new)
+    }
+
+    /// One try at claiming `count` elements, after the open head's `pops`.
+    #[inline(always)]
+    pub(super) fn claim(&self, pops: u64, count: u64) -> Result<(), Head> {
+        let (old, new) = (Head::after(pops), Head::after(pops + count));
+        self.words.head.replace(old, new)
+    }
+
+    /// Every rank that this lane may yet hold, and the one after, which stays unsaved.
+    pub(super) fn open_window(&self) -> Window<T> {
+        let len = self.segment.capacity() + 1 - self.origin;
+        self.window(self.inherited.then(len as u64))
+    }
+
+    fn window(&self, ranks: Span<Enq>) -> Window<T> {
+        Window::new(self.segment.clone(), ranks, self.origin + 1)
+    }
+
+    /// Whether pushes have been stopped. Pops go on until the lane is closed.
+    pub(crate) fn is_sealed(&self) -> bool {
+        self.tail().is_sealed()
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.head().is_sealed()
+    }
+
+    /// Stops pushes. Returns whether it was this call that did.
+    pub(crate) fn seal(&self) -> bool {
+        !self.words.tail.seal().is_sealed()
+    }
+
+    /// Stops pushes and pops. Returns the ranks that are left in the queue, and a window on this
+    /// lane's pushes, unless all of them are claimed.
+    pub(crate) fn close(&self) -> (Span<Enq>, Option<Window<T>>) {
+        let tail = self.words.tail.seal();
+        // SAFETY: the tail has held it.
+        unsafe { self.segment.save(tail.position(), tail.slot()) }; // Ends every walk.
+        let (start, end) = (self.rank(self.words.head.seal()), self.end(tail));
+        let pushed = self.inherited.then_until(end);
+        let is_needed = start < end && !pushed.is_empty();
+        (Span { start, end }, is_needed.then(|| self.window(pushed)))
+    }
+
+    /// Seals this lane and prepares the next, with room for a `batch` if the segment changes. This
+    /// is the slow part of a change, so it comes before `close`, while pops go on.
+    pub(crate) fn successor(&self, supply: &Supply<T>, batch: usize) -> Successor<T> {
+        let tail = self.words.tail.seal();
+        // Whoever sealed the lane for lack of slots raised the count first.
+        let Some(pushers) = self.segment.used_up_by() else {
+            return Successor(Self {
+                words: supply.words(tail),
+                segment: self.segment.clone(),
+                origin: tail.position(),
+                ..*self
+            });
+        };
+        reach("a segment was used up");
+        let len = usize::try_from(self.end(tail) - self.front()).unwrap_or(usize::MAX);
+        let (sizing, size) = self.sizing.next::<T>(Demand {
+            len,
+            pushers,
+            batch,
+        });
+        Successor(Self {
+            words: supply.words(Tail::START),
+            segment: Segment::empty(size, &supply.segments),
+            origin: 0,
+            run: size.run,
+            sizing,
+            ..*self
+        })
+    }
+
+    // What follows holds if the lane was the queue's current one at some moment of the caller's
+    // call. That is so if the head is open afterwards.
+
+    /// Whether the queue was empty at some moment of the call.
+    ///
+    /// If the tail is ahead, the element at the head's rank was unclaimed at the first load and
+    /// pushed by the second, so it was in the queue at some moment between them.
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        let front = self.front();
+        self.end(self.tail()) <= front
+    }
+
+    /// Why a push would have been refused at some moment of the call, if it would.
+    ///
+    /// The tail only grows, so the queue was at least this long when the head was read.
+    pub(crate) fn refusal(&self) -> Option<Refusal> {
+        let end = self.end(self.tail());
+        Refusal::of(end.0.saturating_sub(self.front().0), self.capacity)
+    }
+
+    /// The queue's length at a moment when one word was read and the other stood still.
+    #[inline]
+    pub(crate) fn len(&self) -> Option<u64> {
+        let (mut end, mut front) = (self.end(self.tail()), self.front());
+        for _ in 0..LEN_TRIES {
+            let (old_end, old_front) = (end, front);
+            end = self.end(self.tail());
+            if end != old_end {
+                front = self.front();
+            }
+            if front == old_front {
+                return Some(end - front);
+            }
+        }
+        reach("len found no word still");
+        None
+    }
+}

@@ -1,0 +1,184 @@
+//! A queue whose order includes its capacity and its closing. It is under every channel and
+//! [`BoundedQueue`](super::BoundedQueue).
+
+use std::collections::VecDeque;
+use std::mem::{ManuallyDrop, MaybeUninit};
+use std::{ptr, slice};
+
+use super::raw::{DEFAULT_PATIENCE, Raw};
+use crate::lane::{Hurried, Refusal, Room};
+use crate::reclaim::Hazard;
+use crate::root::Root;
+
+/// Every call but `force_push` is wait-free and linearizable.
+pub(crate) struct Closable<T>(pub(super) Raw<T, Hazard>);
+
+/// Stands for no capacity. No queue gets that long.
+const UNBOUNDED: u64 = u64::MAX;
+
+/// # Panics
+/// If `value` is `None`.
+#[inline(always)]
+fn lend<T>(value: &Option<T>) -> &ManuallyDrop<T> {
+    let value = value.as_ref().expect("there is a value to push");
+    // SAFETY: `ManuallyDrop` is transparent.
+    unsafe { &*ptr::from_ref(value).cast() }
+}
+
+/// Overwrites `place`, without dropping what is there, by the value in `element`.
+///
+/// # Safety
+/// `element` holds a value, which it gives up.
+#[inline]
+unsafe fn fill<T>(place: &mut Option<T>, element: &MaybeUninit<T>) {
+    // SAFETY: the caller's promise.
+    unsafe { ptr::write(place, Some(element.as_ptr().read())) }
+}
+
+#[inline]
+fn forget_value<T>(place: &mut Option<T>) {
+    // SAFETY: it only leaks what is there.
+    unsafe { ptr::write(place, None) }
+}
+
+impl<T> Closable<T> {
+    /// # Panics
+    /// If `capacity` is 0.
+    #[inline]
+    pub(crate) fn new(capacity: Option<usize>) -> Self {
+        Self::with_patience(capacity, DEFAULT_PATIENCE)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn with_patience(capacity: Option<usize>, patience: u32) -> Self {
+        assert!(capacity != Some(0), "capacity must be non-zero");
+        let limit = capacity.map_or(UNBOUNDED, |capacity| (capacity as u64).min(UNBOUNDED - 1));
+        Self(Raw::new(patience, Some(limit)))
+    }
+
+    #[inline]
+    pub(crate) fn capacity(&self) -> Option<usize> {
+        match self.0.capacity? {
+            UNBOUNDED => None,
+            limit if limit == UNBOUNDED - 1 => Some(usize::MAX),
+            limit => Some(limit as usize),
+        }
+    }
+
+    /// Takes the value out of `value`, if it succeeds.
+    #[inline]
+    pub(crate) fn push(&self, value: &mut Option<T>) -> Result<(), Refusal> {
+        // SAFETY: the value is forgotten at once if the queue takes it.
+        unsafe { self.0.push(lend(value), Room::WithinCapacity) }?;
+        forget_value(value);
+        Ok(())
+    }
+
+    /// Moves values from the front of `values`, at one moment, as far as there is room. Returns how
+    /// many: at least one, if there were any.
+    pub(crate) fn push_batch(&self, values: &mut VecDeque<T>) -> Result<usize, Refusal> {
+        if values.is_empty() {
+            return Ok(0);
+        }
+        // Offering more than can fit would copy it in vain.
+        let room = self.capacity().map(|capacity| capacity - self.len());
+        let len = values.len().min(room.unwrap_or(usize::MAX).max(1));
+        let first = values.make_contiguous().as_ptr().cast();
+        // SAFETY: `ManuallyDrop` is transparent, and those that the queue takes are forgotten at once.
+        let count = unsafe {
+            let offered = slice::from_raw_parts(first, len);
+            self.0
+                .push_slice(offered, Room::WithinCapacity, Hurried::Unusual)
+        }?;
+        values.drain(..count).for_each(std::mem::forget);
+        Ok(count)
+    }
+
+    /// Pushes even if the queue is full. Then it pops, if the queue is still over its capacity, and
+    /// leaves that element in `value`. It is lock-free, and refused only if the queue is closed.
+    #[inline]
+    pub(crate) fn force_push(&self, value: &mut Option<T>) -> Result<(), Refusal> {
+        match self.push(value) {
+            Err(Refusal::Full) => self.displace(value),
+            outcome => outcome,
+        }
+    }
+
+    fn displace(&self, value: &mut Option<T>) -> Result<(), Refusal> {
+        let capacity = self.0.capacity.expect("it was full");
+        let offered = slice::from_ref(lend(value));
+        // SAFETY: as in `push`.
+        unsafe {
+            self.0
+                .push_slice(offered, Room::OverCapacity, Hurried::Unusual)
+        }?;
+        forget_value(value);
+        let mut oldest = MaybeUninit::uninit();
+        if self
+            .0
+            .pop_slice(slice::from_mut(&mut oldest), capacity, Hurried::Unusual)
+            > 0
+        {
+            // SAFETY: the pop has filled it.
+            unsafe { fill(value, &oldest) };
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn pop(&self) -> Option<T> {
+        let mut element = MaybeUninit::uninit();
+        if !self.0.pop(&mut element) {
+            return None;
+        }
+        // SAFETY: the pop has filled it.
+        Some(unsafe { element.as_ptr().read() })
+    }
+
+    /// `pop` for a caller that has a place ready, which holds `None`.
+    #[inline]
+    pub(crate) fn pop_into(&self, out: &mut Option<T>) {
+        debug_assert!(out.is_none());
+        let mut element = MaybeUninit::uninit();
+        if self.0.pop(&mut element) {
+            // SAFETY: the pop has filled it.
+            unsafe { fill(out, &element) };
+        }
+    }
+
+    pub(crate) fn pop_batch(&self, max: usize, out: &mut Vec<T>) -> usize {
+        self.0.pop_batch(max, out)
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.capacity()
+            .is_some_and(|capacity| self.len() == capacity)
+    }
+
+    /// Refuses every later push. Returns whether it was the first such call.
+    pub(crate) fn close(&self) -> bool {
+        self.0.visit(|visit, _| visit.close())
+    }
+
+    /// Once this has returned `true`, no push succeeds any more.
+    #[inline]
+    pub(crate) fn is_closed(&self) -> bool {
+        let is_closing = self.0.root().is_some_and(Root::is_closing);
+        if is_closing {
+            self.0.visit(|visit, _| visit.finish_closing());
+        }
+        is_closing
+    }
+}

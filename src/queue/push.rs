@@ -1,0 +1,98 @@
+//! A push, from its first try to the tree.
+
+use std::mem::ManuallyDrop;
+use std::slice;
+
+use super::raw::{Raw, with_cache};
+use crate::lane::{Hurried, Patience, PushMiss, Refusal, Room, Slots};
+use crate::reclaim::Reclaim;
+
+impl<T, R: Reclaim> Raw<T, R> {
+    /// # Safety
+    /// The caller owns the value, and gives it up if this succeeds. `room` is `Unlimited` exactly
+    /// if the queue has no capacity.
+    #[inline(always)]
+    pub(super) unsafe fn push(&self, value: &ManuallyDrop<T>, room: Room) -> Result<(), Refusal> {
+        // SAFETY: a try runs no other code, and leaves the value ours if it misses.
+        unsafe {
+            let tried = match self.records.mine_if_direct() {
+                Some(mine) => with_cache(mine, |cache| cache.cursor.push_at_once(value, room)),
+                None => Err(Hurried::Unusual),
+            };
+            tried.or_else(|before| {
+                self.push_slice(slice::from_ref(value), room, before)
+                    .map(drop)
+            })
+        }
+    }
+
+    /// Pushes the first of `values` at one moment, as many as there is `room` for. Returns how many.
+    ///
+    /// # Safety
+    /// There is at least one value. The caller owns them, and gives those up. `room` is as for
+    /// `push`, and `before` as for `Cursor::push`.
+    #[cold]
+    #[inline(never)]
+    pub(super) unsafe fn push_slice(
+        &self,
+        values: &[ManuallyDrop<T>],
+        room: Room,
+        before: Hurried,
+    ) -> Result<usize, Refusal> {
+        let mut patience = Patience::new(self.patience);
+        let tried = match (self.records.mine(), values) {
+            _ if values.len() > Slots::<T>::BATCH => Err(PushMiss::OutOfPatience),
+            // SAFETY: as in `push`.
+            (Some(mine), _) => unsafe {
+                with_cache(mine, |cache| {
+                    cache.cursor.push(values, room, before, &mut patience)
+                })
+            },
+            (None, [value]) if self.uses_first() && self.first.push(value) => Ok(1),
+            (None, _) => Err(PushMiss::Sealed),
+        };
+        match tried {
+            Ok(count) => Ok(count),
+            Err(PushMiss::Refused(refusal)) => Err(refusal),
+            // SAFETY: the caller's promise.
+            Err(miss) => unsafe { self.push_by_root(values, room, miss, patience) },
+        }
+    }
+
+    /// # Safety
+    /// As for `push_slice`.
+    unsafe fn push_by_root(
+        &self,
+        values: &[ManuallyDrop<T>],
+        room: Room,
+        mut miss: PushMiss,
+        mut patience: Patience,
+    ) -> Result<usize, Refusal> {
+        self.visit(|visit, cache| {
+            let cursor = &mut cache.cursor;
+            let mut renewals = 0..self.renewals();
+            // The tree knows only counts, so it cannot let one push pass the capacity. That one
+            // keeps to the lane, and is the exception to this loop's bound.
+            while room == Room::OverCapacity || renewals.next().is_some() {
+                match miss {
+                    PushMiss::Refused(refusal) => return Err(refusal),
+                    PushMiss::Sealed => visit.find_tail(cursor, values.len()),
+                    PushMiss::UsedUp => visit.change_segment(cursor, values.len()),
+                    PushMiss::OutOfPatience if room != Room::OverCapacity => break,
+                    PushMiss::OutOfPatience => patience = Patience::new(self.patience),
+                }
+                // SAFETY: the caller's promise.
+                match unsafe { cursor.push(values, room, Hurried::Unusual, &mut patience) } {
+                    Ok(count) => return Ok(count),
+                    Err(next) => miss = next,
+                }
+            }
+            // A refusal in the tree leaves blocks behind, so a queue that stays full must not get any.
+            if room == Room::WithinCapacity && self.patience > 0 {
+                visit.refusal().map_or(Ok(()), Err)?;
+            }
+            // SAFETY: the caller's promise.
+            unsafe { visit.enqueue(values) }
+        })
+    }
+}
