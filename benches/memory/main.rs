@@ -1,9 +1,10 @@
-//! Heap bytes of this crate's queues and others: with a thread frozen, through a burst, with idle
-//! threads, and over a long run.
+//! How closely this crate's memory follows the backlog. Then the heap bytes of its queues and
+//! others: with a thread frozen, through a burst, with idle threads, and over a long run.
 //!
 //! `cargo bench --bench memory` prints Markdown tables, writes target/memory.csv and draws SVG
 //! plots. It fails if the default reclaimer misses a target.
 
+mod backlog;
 mod figures;
 mod groups;
 mod report;
@@ -22,15 +23,19 @@ use rows::Row;
 testkit::count_allocations!();
 
 const HELP: &str = "\
-Usage: cargo bench --bench memory -- [--quick] [--save] [FILTER]
+Usage: cargo bench --bench memory -- [OPTIONS] [FILTER]
 
-  FILTER    Only the queues whose name contains this
-  --quick   A tenth of the size
-  --save    Write the plots to docs/plots, not target/plots";
+  FILTER         Only the comparison, of the queues whose name contains this
+  --backlog      Only the first table
+  --every-case   In the first table, a line for every case and not just the worst of its kind
+  --quick        A tenth of the size
+  --save         Write the plots to docs/plots, not target/plots";
 
 #[derive(Default)]
 struct Options {
     filter: String,
+    backlog: bool,
+    every_case: bool,
     quick: bool,
     save: bool,
 }
@@ -65,6 +70,8 @@ fn parse() -> Result<Option<Options>, Box<dyn Error>> {
     while let Some(arg) = parser.next()? {
         match arg {
             Long("bench") => benchmarking = true,
+            Long("backlog") => options.backlog = true,
+            Long("every-case") => options.every_case = true,
             Long("quick") => options.quick = true,
             Long("save") => options.save = true,
             Value(filter) => options.filter = filter.string()?.to_lowercase(),
@@ -75,7 +82,10 @@ fn parse() -> Result<Option<Options>, Box<dyn Error>> {
             _ => return Err(arg.unexpected().into()),
         }
     }
-    if options.save && (options.quick || !options.filter.is_empty()) {
+    if options.backlog && !options.filter.is_empty() {
+        return Err("--backlog takes no filter".into());
+    }
+    if options.save && (options.quick || options.backlog || !options.filter.is_empty()) {
         return Err("--save needs a full run".into());
     }
     // `cargo test --benches` passes no `--bench`.
@@ -84,6 +94,22 @@ fn parse() -> Result<Option<Options>, Box<dyn Error>> {
 }
 
 fn run(options: &Options) -> Result<(), Box<dyn Error>> {
+    let mut misses = match (options.filter.is_empty(), options.quick) {
+        (true, true) => backlog::print::<10>(options.every_case),
+        (true, false) => backlog::print::<1>(options.every_case),
+        (false, _) => 0,
+    };
+    if !options.backlog {
+        misses += compare(options)?;
+    }
+    match misses {
+        0 => Ok(()),
+        _ => Err(format!("targets missed: {misses}").into()),
+    }
+}
+
+/// Returns how many targets were missed.
+fn compare(options: &Options) -> Result<usize, Box<dyn Error>> {
     let mut groups = groups::all(if options.quick { 10 } else { 1 });
     groups.retain_mut(|group| {
         let queues = &mut group.queues;
@@ -99,7 +125,7 @@ fn run(options: &Options) -> Result<(), Box<dyn Error>> {
     for path in figures::write(&tables, options.save)? {
         eprintln!("wrote {}", path.display());
     }
-    report::check_targets(&tables)
+    Ok(report::misses(&tables))
 }
 
 fn measure(groups: &[Group]) -> Vec<Table> {

@@ -69,14 +69,8 @@ pub fn write_csv(tables: &[Table]) -> Result<PathBuf, Box<dyn Error>> {
     Ok(path)
 }
 
-pub fn check_targets(tables: &[Table]) -> Result<(), Box<dyn Error>> {
+pub fn misses(tables: &[Table]) -> usize {
     let columns = tables.iter().flat_map(|table| &table.columns);
-    match columns
-        .flat_map(|column| &column.rows)
-        .filter(|row| row.misses())
-        .count()
-    {
-        0 => Ok(()),
-        misses => Err(format!("targets missed: {misses}").into()),
-    }
+    let rows = columns.flat_map(|column| &column.rows);
+    rows.filter(|row| row.misses()).count()
 }

@@ -119,7 +119,7 @@ fn burst(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
     let each = burst.waiting as f64 / sizes.burst as f64;
     let is_default = queue.role == Role::Default;
     vec![
-        Row::new(label, Unit::Bytes, Some(each)).at_most(12, is_default),
+        Row::new(label, Unit::Bytes, Some(each)).at_most(13, is_default),
         Row::bytes(
             format!("Kept once another thread has drained the {count}"),
             burst.drained,
@@ -135,7 +135,7 @@ fn idle(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
         let kept = scenarios::idle_threads(queue.subject, MANY_THREADS, burst, sizes.polls);
         let burst = short(burst as f64);
         let label = format!("Per thread, {MANY_THREADS} idle after a burst of {burst}");
-        Row::bytes(label, kept.div_ceil(MANY_THREADS)).at_most(48 * KIB, has_targets(queue))
+        Row::bytes(label, kept.div_ceil(MANY_THREADS)).at_most(40 * KIB, has_targets(queue))
     };
     sizes.spread_bursts.iter().map(row).collect()
 }

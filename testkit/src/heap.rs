@@ -35,16 +35,38 @@ thread_local! {
     // None has a destructor or a lazy start, so an allocator and a signal handler may read them.
     static CURRENT: Cell<Tag> = const { Cell::new(None) };
     static IN_ALLOCATOR: Cell<bool> = const { Cell::new(false) };
-    static HAS_COUNTED: Cell<bool> = const { Cell::new(false) };
+    static CALLS: Cell<Calls> = const { Cell::new(Calls { all: 0, frees: 0 }) };
 }
 
 /// Without the allocator every count would be zero, and every limit would hold.
 pub(crate) fn assert_installed() {
-    drop(unmeasured(|| std::hint::black_box(Box::new(0u8))));
+    if CALLS.get().all == 0 {
+        drop(unmeasured(|| std::hint::black_box(Box::new(0u8))));
+    }
     assert!(
-        HAS_COUNTED.get(),
+        CALLS.get().all > 0,
         "this program needs `testkit::count_allocations!()`"
     );
+}
+
+/// How often a thread has called the allocator, under any meter or none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Calls {
+    /// Allocations, reallocations and frees.
+    pub all: u64,
+    pub frees: u64,
+}
+
+/// Runs `work`, and returns the calls that this thread made meanwhile.
+pub fn calls_in(work: impl FnOnce()) -> Calls {
+    assert_installed();
+    let before = CALLS.get();
+    work();
+    let after = CALLS.get();
+    Calls {
+        all: after.all - before.all,
+        frees: after.frees - before.frees,
+    }
 }
 
 /// Whether this thread is inside the system's allocator, where it may hold a lock.
@@ -135,14 +157,19 @@ fn with_room_for_tag(size: usize, align: usize) -> Option<Layout> {
     Layout::from_size_align(size + size_of::<Tag>(), align).ok()
 }
 
-fn in_system<X>(call: impl FnOnce() -> X) -> X {
+/// Makes one `call` of the system's allocator, of which `frees` are frees.
+fn in_system<X>(frees: u64, call: impl FnOnce() -> X) -> X {
+    let so_far = CALLS.get();
+    CALLS.set(Calls {
+        all: so_far.all + 1,
+        frees: so_far.frees + frees,
+    });
     // The fences keep the flag where a signal handler on this thread expects it.
     IN_ALLOCATOR.set(true);
     compiler_fence(SeqCst);
     let result = call();
     compiler_fence(SeqCst);
     IN_ALLOCATOR.set(false);
-    HAS_COUNTED.set(true);
     result
 }
 
@@ -154,7 +181,7 @@ unsafe fn tagged(size: usize, align: usize, allocate: impl FnOnce(Layout) -> *mu
     let Some(layout) = with_room_for_tag(size, align) else {
         return ptr::null_mut();
     };
-    let block = in_system(|| allocate(layout));
+    let block = in_system(0, || allocate(layout));
     if !block.is_null() {
         let tag = CURRENT.get();
         // SAFETY: the layout has room for it.
@@ -196,7 +223,7 @@ unsafe impl GlobalAlloc for Counting {
             meter.subtract(layout.size());
         }
         // SAFETY: the system allocated it with this layout.
-        in_system(|| unsafe { System.dealloc(block, whole) });
+        in_system(1, || unsafe { System.dealloc(block, whole) });
     }
 
     /// Counted as a move in place: the old and the new size are never live together.

@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use waitless::Stats;
 
 use super::subject::{AnyQueue, Subject};
-use crate::heap::Meter;
+use crate::heap::{self, Meter};
 use crate::peers::Handle;
 
 /// Thread ids belong to the process, so a test that depends on them must keep crews away.
@@ -81,21 +81,28 @@ impl Crew {
         Pending(pending)
     }
 
-    pub fn start(&self, thread: usize, load: Load, count: u64) -> Pending {
+    fn start(&self, thread: usize, load: Load, count: u64) -> Pending<u64> {
         self.start_job(thread, move |queue| {
-            queue.with_handle(thread, &mut |handle| load(handle, count));
+            heap::calls_in(|| queue.with_handle(thread, &mut |handle| load(handle, count))).all
         })
     }
 
-    pub fn run(&self, thread: usize, load: Load, count: u64) {
-        self.start(thread, load, count).wait();
+    /// Returns how often the load called the allocator, as do `run_all` and `run_each`.
+    pub fn run(&self, thread: usize, load: Load, count: u64) -> u64 {
+        self.start(thread, load, count).wait()
     }
 
     /// Runs `load` on every thread at once.
-    pub fn run_all(&self, load: Load, count: u64) {
+    pub fn run_all(&self, load: Load, count: u64) -> u64 {
         let threads = 0..self.members.len();
         let pending: Vec<_> = threads.map(|t| self.start(t, load, count)).collect();
-        pending.into_iter().for_each(Pending::wait);
+        pending.into_iter().map(Pending::wait).sum()
+    }
+
+    /// Runs `load` on every thread, one after another.
+    pub fn run_each(&self, load: Load, count: u64) -> u64 {
+        let threads = 0..self.members.len();
+        threads.map(|t| self.run(t, load, count)).sum()
     }
 
     pub fn push_batch(&self, thread: usize, count: u64) {

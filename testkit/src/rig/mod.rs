@@ -1,7 +1,9 @@
 //! The situations in which memory is measured. The tests run them small and assert on the bytes;
 //! `benches/memory` runs them at full size on every queue.
 
+pub mod backlog;
 pub mod crew;
+pub mod limits;
 pub mod scenarios;
 pub mod stops;
 pub mod subject;

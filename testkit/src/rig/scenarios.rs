@@ -44,7 +44,7 @@ pub fn spread_burst(subject: Subject, threads: usize, burst: u64) -> Crew {
         crew.push_batch(thread, batch);
         crew.run(thread, push, share - batch);
     }
-    (0..threads).for_each(|thread| crew.run(thread, pop, share / 2));
+    crew.run_each(pop, share / 2);
     crew.run(0, pop, (share - share / 2) * threads as u64);
     crew
 }
@@ -77,13 +77,15 @@ pub fn fresh(subject: Subject) -> Fresh {
 pub fn steady_in_turns(subject: Subject, operations: u64) -> [usize; 2] {
     const TURNS: u64 = 10;
     steady(subject, |crew| {
-        (0..TURNS).for_each(|turn| crew.run(turn as usize % 2, pairs, operations / TURNS));
+        for _ in 0..TURNS / 2 {
+            crew.run_each(pairs, operations / TURNS);
+        }
     })
 }
 
 /// The same with both threads running at once. The peak then depends on where they are preempted.
 pub fn steady_at_once(subject: Subject, operations: u64) -> [usize; 2] {
-    steady(subject, |crew| crew.run_all(pairs, operations / 2))
+    steady(subject, |crew| _ = crew.run_all(pairs, operations / 2))
 }
 
 fn steady(subject: Subject, load: impl Fn(&Crew)) -> [usize; 2] {

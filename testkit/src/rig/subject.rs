@@ -1,8 +1,9 @@
-//! A queue of `u64` behind a trait object, so that each scenario is compiled once.
+//! A queue behind a trait object, so that each scenario is compiled once.
 
 use std::sync::Arc;
 
-use waitless::{Queue, Reclaim, Stats};
+use waitless::channel::{self, Receiver, Sender};
+use waitless::{Hazard, Queue, Reclaim, Stats};
 
 use crate::heap::{self, Meter};
 use crate::peers::{Handle, Peer, Threads};
@@ -16,6 +17,16 @@ pub trait AnyQueue: Send + Sync {
     /// Pushes `count` elements, in one call if the queue has such a call.
     fn push_batch(&self, thread: usize, count: u64) {
         self.with_handle(thread, &mut |handle| push(handle, count));
+    }
+
+    /// Takes `count` elements, which must be there, in one call if the queue has such a call.
+    fn pop_batch(&self, thread: usize, count: u64) {
+        self.with_handle(thread, &mut |handle| pop(handle, count));
+    }
+
+    /// The same through an iterator.
+    fn drain(&self, thread: usize, count: u64) {
+        self.with_handle(thread, &mut |handle| pop(handle, count));
     }
 
     fn stats(&self) -> Option<Stats> {
@@ -41,39 +52,85 @@ pub fn peer<Q: Peer<Item = u64> + Send + 'static>(meter: Meter, total: usize) ->
 
 /// This crate's queue at its default patience.
 pub fn ours<R: Reclaim + Default>(meter: Meter, _: usize) -> Arc<dyn AnyQueue> {
-    Arc::new(meter.measure(|| Queue::with_reclaimer(R::default())))
+    Arc::new(meter.measure(|| Queue::<u64, R>::with_reclaimer(R::default())))
 }
 
 pub fn with_patience<R: Reclaim + Default, const TRIES: u32>(
     meter: Meter,
     _: usize,
 ) -> Arc<dyn AnyQueue> {
-    Arc::new(meter.measure(|| Queue::with_patience_and_reclaimer(TRIES, R::default())))
+    Arc::new(meter.measure(|| Queue::<u64, R>::with_patience_and_reclaimer(TRIES, R::default())))
 }
 
-impl<R: Reclaim> AnyQueue for Queue<u64, R> {
+/// This crate's queue as `new` makes it, with elements of type `T`.
+pub fn holding<T: Payload>(meter: Meter, _: usize) -> Arc<dyn AnyQueue> {
+    Arc::new(meter.measure(Queue::<T, Hazard>::new))
+}
+
+/// A bounded channel, through `try_send` and `try_recv`.
+pub fn bounded_channel<T: Payload, const CAPACITY: usize>(
+    meter: Meter,
+    _: usize,
+) -> Arc<dyn AnyQueue> {
+    Arc::new(meter.measure(|| channel::bounded::<T>(CAPACITY)))
+}
+
+/// An element that stands for a `u64`. Only its size matters.
+pub trait Payload: Send + 'static {
+    const ANY: Self;
+}
+
+impl Payload for u64 {
+    const ANY: Self = 1;
+}
+
+impl<const BYTES: usize> Payload for [u8; BYTES] {
+    const ANY: Self = [1; BYTES];
+}
+
+/// A handle made of two closures.
+struct Direct<Push, Pop>(Push, Pop);
+
+impl<Push: Fn(), Pop: Fn() -> bool> Handle<u64> for Direct<Push, Pop> {
+    fn push(&mut self, _: u64) {
+        self.0();
+    }
+
+    fn pop(&mut self) -> Option<u64> {
+        self.1().then_some(u64::ANY)
+    }
+}
+
+impl<T: Payload, R: Reclaim> AnyQueue for Queue<T, R> {
     fn with_handle(&self, _: usize, work: &mut dyn FnMut(&mut dyn Handle<u64>)) {
-        struct Direct<'a, R: Reclaim>(&'a Queue<u64, R>);
-
-        impl<R: Reclaim> Handle<u64> for Direct<'_, R> {
-            fn push(&mut self, value: u64) {
-                self.0.push(value);
-            }
-
-            fn pop(&mut self) -> Option<u64> {
-                self.0.pop()
-            }
-        }
-
-        work(&mut Direct(self));
+        work(&mut Direct(|| self.push(T::ANY), || self.pop().is_some()));
     }
 
     fn push_batch(&self, _: usize, count: u64) {
-        Queue::push_batch(self, heap::unmeasured(|| Vec::from_iter(0..count)));
+        let values = heap::unmeasured(|| Vec::from_iter((0..count).map(|_| T::ANY)));
+        Queue::push_batch(self, values);
+    }
+
+    fn pop_batch(&self, _: usize, count: u64) {
+        let count = count as usize;
+        let mut out = heap::unmeasured(|| Vec::with_capacity(count));
+        assert_eq!(Queue::pop_batch(self, count, &mut out), count);
+    }
+
+    fn drain(&self, _: usize, count: u64) {
+        let count = count as usize;
+        assert_eq!(Queue::drain(self).take(count).count(), count);
     }
 
     fn stats(&self) -> Option<Stats> {
         Some(Queue::stats(self))
+    }
+}
+
+impl<T: Payload> AnyQueue for (Sender<T>, Receiver<T>) {
+    fn with_handle(&self, _: usize, work: &mut dyn FnMut(&mut dyn Handle<u64>)) {
+        let send = || assert!(self.0.try_send(T::ANY).is_ok(), "there is room");
+        work(&mut Direct(send, || self.1.try_recv().is_ok()));
     }
 }
 
