@@ -29,6 +29,17 @@ fn a_meter_counts_nothing_else() {
 }
 
 #[test]
+fn every_call_of_the_allocator_is_counted_for_its_own_thread() {
+    let calls = heap::calls_in(|| {
+        let mut bytes = black_box(Vec::<u8>::with_capacity(100));
+        bytes.reserve_exact(300);
+        drop(black_box(bytes));
+    });
+    assert_eq!((calls.all, calls.frees), (3, 1));
+    assert_eq!(heap::calls_in(|| {}).all, 0);
+}
+
+#[test]
 #[cfg(unix)]
 fn a_frozen_thread_stands_still_until_it_is_thawed() {
     use std::sync::atomic::Ordering::Relaxed;

@@ -6,9 +6,10 @@ use std::thread;
 use testkit::heap::Meter;
 use testkit::rig::crew::{Crew, alone};
 use testkit::rig::subject::{ours, pairs, poll, pop, push, with_patience};
-use testkit::rig::{KIB, MIB, scenarios};
+use testkit::rig::{KIB, MIB, limits, scenarios};
 use waitless::{Epoch, Hazard, Queue};
 
+use crate::backlog::{SMALL, assert_within_limits};
 use crate::{DEFAULT, TREE_ONLY, assert_at_most};
 
 #[test]
@@ -89,18 +90,8 @@ fn threads_that_have_exited_do_not_keep_their_burst() {
         assert!(crew.meter.live() > 4 * MIB);
         crew.run(0, pop, 2 * share * (THREADS as u64 - 1));
         crew.run(0, poll, polls);
-        assert_at_most(crew.meter.live(), THREADS * 48 * KIB);
+        assert_at_most(crew.meter.live(), THREADS * 40 * KIB);
     }
-}
-
-#[test]
-fn a_long_batch_costs_and_leaves_no_more_than_single_pushes() {
-    const COUNT: usize = 500_000;
-    let crew = Crew::new(DEFAULT, 2);
-    crew.push_batch(0, COUNT as u64);
-    assert_at_most(crew.meter.live(), 12 * COUNT);
-    crew.run(1, pop, COUNT as u64);
-    assert_at_most(crew.meter.live(), 256 * KIB);
 }
 
 #[test]
@@ -127,7 +118,8 @@ fn asking_an_unused_queue_allocates_nothing() {
 
 /// The only test here that pins an epoch, so no other can hold it up.
 #[test]
-fn epoch_gives_a_burst_back_as_later_calls_run() {
+fn epoch_gives_a_burst_back_as_later_calls_run_or_when_it_is_dropped() {
+    assert_within_limits(&limits::dropped_with_epoch::<SMALL>());
     let burst = scenarios::burst(ours::<Epoch>, 500_000);
     assert!(burst.waiting > 4 * MIB);
     assert_at_most(burst.polled, 256 * KIB);

@@ -1,5 +1,6 @@
 //! The space bound, in heap bytes. No test here depends on how fast anything runs.
 
+mod backlog;
 mod instruments;
 mod long_lived;
 mod targets;

@@ -43,15 +43,6 @@ fn nor_does_one_in_the_tree() {
 }
 
 #[test]
-fn a_waiting_element_costs_at_most_12_bytes_and_a_drain_gives_them_back() {
-    const COUNT: usize = 1_000_000;
-    let burst = scenarios::burst(DEFAULT, COUNT as u64);
-    assert!(burst.waiting >= 8 * COUNT);
-    assert_at_most(burst.waiting, 12 * COUNT);
-    assert_at_most(burst.drained, 256 * KIB);
-}
-
-#[test]
 fn a_burst_through_the_tree_is_gone_after_as_many_empty_pops() {
     let Burst {
         waiting, polled, ..
@@ -61,12 +52,12 @@ fn a_burst_through_the_tree_is_gone_after_as_many_empty_pops() {
 }
 
 #[test]
-fn idle_threads_keep_at_most_48_kib_each_whatever_the_burst() {
+fn idle_threads_keep_at_most_40_kib_each_whatever_the_burst() {
     const THREADS: usize = 32;
     for burst in [200_000, 1_000_000] {
         let crew = scenarios::spread_burst(DEFAULT, THREADS, burst);
         crew.run(0, poll, 200_000);
-        assert_at_most(crew.meter.live(), THREADS * 48 * KIB);
+        assert_at_most(crew.meter.live(), THREADS * 40 * KIB);
         let stats = crew.stats().unwrap();
         assert_eq!(stats.threads, THREADS);
         assert!(stats.tree_operations >= THREADS as u64 / 2);
@@ -77,7 +68,7 @@ fn idle_threads_keep_at_most_48_kib_each_whatever_the_burst() {
 fn so_do_idle_threads_that_only_used_the_tree() {
     const THREADS: usize = 16;
     let kept = scenarios::idle_threads(TREE_ONLY, THREADS, 3_200, 3_200);
-    assert_at_most(kept, THREADS * 48 * KIB);
+    assert_at_most(kept, THREADS * 40 * KIB);
 }
 
 #[test]
