@@ -6,6 +6,7 @@
 //! ```
 
 use std::error::Error;
+use std::process::ExitCode;
 use std::thread::yield_now;
 use std::time::Instant;
 
@@ -45,8 +46,11 @@ fn collect(consumer: &mut Consumer<Record>, senders: u64, each: u64) -> Result<(
     let (mut next, mut received) = (vec![0; senders as usize + 1], 0);
     let (mut records, start) = (Vec::new(), Instant::now());
     while received < total {
-        if consumer.pop_batch(CAPACITY, &mut records)? == 0 {
-            yield_now();
+        let disconnected = consumer.is_disconnected()?;
+        match consumer.pop_batch(CAPACITY, &mut records)? {
+            0 if disconnected => return Err(format!("the senders left after {received}").into()),
+            0 => yield_now(),
+            _ => {}
         }
         for found @ [rank, ..] in records.drain(..) {
             let number = &mut next[rank as usize];
@@ -64,28 +68,28 @@ fn collect(consumer: &mut Consumer<Record>, senders: u64, each: u64) -> Result<(
     Ok(())
 }
 
-/// Leaves the handle in `endpoint`: dropping it waits for the other ranks, which is no way to fail.
-fn run(
-    world: &SimpleCommunicator,
-    endpoint: &mut Option<Endpoint<Record>>,
-) -> Result<(), Box<dyn Error>> {
+fn run(world: &SimpleCommunicator) -> Result<(), Box<dyn Error>> {
     let each = match std::env::args().nth(1) {
         Some(text) => text
             .parse()
             .map_err(|_| format!("RECORDS_PER_RANK must be a whole number, not {text:?}"))?,
         None => 1_000_000,
     };
-    match endpoint.insert(create(world, COLLECTOR, CAPACITY)?) {
-        Endpoint::Producer(producer) => send(producer, world.rank() as u64, each),
-        Endpoint::Consumer(consumer) => collect(consumer, world.size() as u64 - 1, each),
+    match create(world, COLLECTOR, CAPACITY)? {
+        Endpoint::Producer(mut producer) => send(&mut producer, world.rank() as u64, each),
+        Endpoint::Consumer(mut consumer) => collect(&mut consumer, world.size() as u64 - 1, each),
     }
 }
 
-fn main() {
+/// A rank that fails just returns. Its handle tells the other side as it is dropped.
+fn main() -> ExitCode {
     let universe = mpi::initialize().expect("nothing has initialized MPI yet");
-    let (world, mut endpoint) = (universe.world(), None);
-    if let Err(error) = run(&world, &mut endpoint) {
-        eprintln!("rank {}: {error}", world.rank());
-        world.abort(1);
+    let world = universe.world();
+    match run(&world) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("rank {}: {error}", world.rank());
+            ExitCode::FAILURE
+        }
     }
 }

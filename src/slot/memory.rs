@@ -58,7 +58,7 @@ impl Position {
 /// gives back the bytes that were last written to it.
 pub(super) unsafe trait Memory {
     type Value;
-    /// After one error, every call fails.
+    /// After an error, the algorithm's state is lost, and its owner makes no more calls.
     type Error;
 
     /// How many cells each ring has.

@@ -3,6 +3,8 @@
 //! [`local`] makes one between threads. With the feature `mpi`, `slot::mpi::create` makes one
 //! between the ranks of an MPI job. Both run the same algorithm, in which a push takes a constant
 //! number of steps, and a pop takes a constant number plus two passes over one word per producer.
+//! Where a 64-bit fetch-and-add is a retry loop, as on 32-bit x86 and on ARM without LSE, the queue
+//! is only lock-free.
 //!
 //! ```
 //! let (producers, mut consumer) = waitless::slot::local(3, 16)?;
@@ -35,6 +37,24 @@
 //
 // A producer that stops anywhere holds nobody up: its element is either on show or not there yet,
 // and nobody waits for a missing stamp.
+//
+// Where this departs from the paper, "Slot-queue - An optimized wait-free distributed MPSC"
+//
+// - A pop whose first scan finds nothing says "empty". The paper's scans again and may pick a slot,
+//   which is not linearizable: that scan passes slot 0, producer 0 finishes a push, producer 1
+//   makes one, and the scan picks slot 1.
+// - The second scan covers every slot, and does not stop at the first one's winner, because one MPI
+//   call reads them all, in no promised order.
+// - The length word takes the place of CAS, which MPI does not keep atomic beside reads. It also
+//   saves round trips, and leaves no ABA case.
+// - A producer never reads the front of its ring, which would race with the consumer moving that
+//   element out. So stamps are stored apart from values.
+// - A ring is full when its length equals its capacity. The paper's test, on line 1, lacks its
+//   modulo, so a ring that wraps overwrites its elements.
+// - The smaller stamp wins. The paper's lines 26 and 32 pick the larger, and nothing is larger than
+//   their initial `MAX`.
+// - There are batches. A push takes one stamp for all its elements: see `Stamp::CONTINUED`. For a
+//   pop, see `merge`.
 
 mod error;
 mod local;

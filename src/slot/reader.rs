@@ -1,7 +1,7 @@
 //! The consumer's half of the algorithm.
 
 use std::mem::MaybeUninit;
-use std::slice;
+use std::{ptr, slice};
 
 use super::memory::{Memory, Position, Stamp, Word};
 use super::merge::Merge;
@@ -31,22 +31,21 @@ impl<M: Memory> Reader<M> {
         &self.heads
     }
 
-    /// The paper's `dequeue`.
+    /// The paper's `dequeue`. Returns whether it has moved an element into `out`. Returned by value,
+    /// a large one would be copied at every layer of a debug build.
     #[inline]
-    pub(super) fn dequeue(&mut self) -> Result<Option<M::Value>, M::Error> {
+    pub(super) fn dequeue(&mut self, out: &mut MaybeUninit<M::Value>) -> Result<bool, M::Error> {
         let Some((ring, front)) = self.read_minimum_rank()? else {
-            return Ok(None);
+            return Ok(false);
         };
-        let mut value = MaybeUninit::uninit();
         // SAFETY: the slot shows a stamp, so the ring's front is written and counted in its length.
         // `release` moves the head past it.
         unsafe {
             self.memory
-                .read_values(self.heads[ring], slice::from_mut(&mut value))?;
-        }
+                .read_values(self.heads[ring], slice::from_mut(out))
+        }?;
         self.release(ring, front, 1)?;
-        // SAFETY: `read_values` filled it.
-        Ok(Some(unsafe { value.assume_init() }))
+        Ok(true)
     }
 
     /// The paper's double scan: a ring whose front no other element has to precede.
@@ -117,10 +116,12 @@ impl<M: Memory> Reader<M> {
         }
 
         let grouped = self.grouped.spare_capacity_mut();
-        out.extend(self.merge.order().map(|index| {
-            // SAFETY: `order` names each of the `total` values that were read above, once.
-            unsafe { grouped[index].assume_init_read() }
-        }));
+        for (place, index) in out.spare_capacity_mut().iter_mut().zip(self.merge.order()) {
+            // SAFETY: the two vectors do not overlap.
+            unsafe { ptr::copy_nonoverlapping(&grouped[index], place, 1) };
+        }
+        // SAFETY: `order` names each of the `total` values that were read above, once.
+        unsafe { out.set_len(out.len() + total) };
         Ok(total)
     }
 }

@@ -1,8 +1,8 @@
 //! The producer's half of the algorithm.
 
 use std::collections::VecDeque;
+use std::iter;
 use std::mem::ManuallyDrop;
-use std::{iter, slice};
 
 use super::memory::{Memory, Position, Stamp, Word};
 
@@ -50,12 +50,12 @@ impl<M: Memory> Writer<M> {
         let count = self.room_for(values.len())?;
         if count > 0 {
             let first = self.take_stamp()?;
-            // Drained before they are published: from then on the consumer may drop them, and
-            // even moving a stale copy of a `Box` would be undefined.
-            let taken = values.drain(..count).map(ManuallyDrop::new);
-            for (value, stamp) in taken.zip(stamps_from(first)) {
+            for stamp in stamps_from(first).take(count) {
+                // Moved out before it is published: from then on the consumer may drop it, and
+                // even moving a stale copy of a `Box` would be undefined.
+                let value = ManuallyDrop::new(values.pop_front());
                 // SAFETY: there is room for `count`, and this copy is never dropped.
-                unsafe { self.fill(stamp, slice::from_ref(&*value)) }?;
+                unsafe { self.fill(stamp, value.as_slice()) }?;
             }
             // SAFETY: the loop filled `count` cells.
             unsafe { self.publish(first, count) }?;

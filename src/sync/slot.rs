@@ -50,4 +50,25 @@ impl<T> Slot<T> {
         // SAFETY: the caller's promise.
         self.0.with_mut(|slot| unsafe { slot.cast::<T>().read() })
     }
+
+    /// As `take`, but leaves no copy on the stack, even in a debug build.
+    ///
+    /// # Safety
+    /// As for `take`.
+    #[inline(always)]
+    pub(crate) unsafe fn move_to(&self, out: &mut MaybeUninit<T>) {
+        // SAFETY: the caller's promise, and `out` is borrowed, so it is elsewhere.
+        self.0
+            .with_mut(|slot| unsafe { slot.copy_to_nonoverlapping(out, 1) });
+    }
+
+    /// Drops the element where it is.
+    ///
+    /// # Safety
+    /// As for `take`.
+    pub(crate) unsafe fn drop_in_place(&self) {
+        // SAFETY: the caller's promise.
+        self.0
+            .with_mut(|slot| unsafe { slot.cast::<T>().drop_in_place() });
+    }
 }

@@ -16,3 +16,8 @@ pub mod plot;
 pub mod race;
 #[cfg(not(any(waitless_loom, waitless_shuttle, waitless_steps)))]
 pub mod rig;
+#[cfg(all(
+    target_os = "linux",
+    not(any(waitless_loom, waitless_shuttle, waitless_steps))
+))]
+pub mod stack;

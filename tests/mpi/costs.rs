@@ -6,7 +6,7 @@ use waitless::slot::mpi::{Endpoint, create};
 use crate::World;
 use crate::spy::{self, Call};
 
-pub const CASES: &[fn(&World)] = &[single_calls, batches];
+pub const CASES: &[fn(&World)] = &[single_calls, leaving, batches];
 
 /// How many operations `work` makes on other ranks, and in how many round trips.
 fn cost(world: &World, work: impl FnOnce()) -> (usize, usize) {
@@ -46,6 +46,17 @@ fn single_calls(world: &World) {
             assert_eq!(cost(world, || assert_eq!(queue.pop(), Ok(None))), (0, 0));
         }
     }
+}
+
+fn leaving(world: &World) {
+    let mut endpoint = create::<u8>(world, 0, 1).unwrap();
+    let ask_and_drop = move || {
+        match &mut endpoint {
+            Endpoint::Producer(producer) => producer.is_disconnected().unwrap(),
+            Endpoint::Consumer(queue) => queue.is_disconnected().unwrap(),
+        };
+    };
+    assert_eq!(spy::calls_of(ask_and_drop), []);
 }
 
 /// The producers push in turn, so the batch that is popped changes ring at every element.

@@ -7,8 +7,8 @@ use mpi::traits::{AsRaw, Communicator, CommunicatorCollectives, FromRaw};
 use waitless::slot::SizeError;
 use waitless::slot::mpi::{Endpoint, Error, PushError, create};
 
-use crate::World;
 use crate::spy::{self, Call};
+use crate::{World, close};
 
 pub const CASES: &[fn(&World)] = &[
     ranks_that_disagree_all_hear_of_it,
@@ -18,7 +18,6 @@ pub const CASES: &[fn(&World)] = &[
     a_failure_in_setting_up_reaches_every_rank,
     a_failure_at_any_call_is_returned_and_remembered,
     close_reports_a_failure_to_free,
-    the_consumer_leaves_early,
 ];
 
 fn ranks_that_disagree_all_hear_of_it(world: &World) {
@@ -118,7 +117,8 @@ fn a_failure_at_any_call_is_returned_and_remembered(world: &World) {
                     assert_eq!(producer.push(4), Err(PushError::Failed(error.clone())));
                     assert_eq!(producer.push_batch(&[]), Err(error));
                 }
-                world.barrier();
+                // The second keeps this rank's failure from reaching the consumer first.
+                (0..2).for_each(|_| world.barrier());
             }
             Endpoint::Consumer(mut queue) => {
                 world.barrier();
@@ -132,6 +132,7 @@ fn a_failure_at_any_call_is_returned_and_remembered(world: &World) {
                 assert_eq!(queue.pop(), Err(error.clone()));
                 assert_eq!(queue.pop_batch(4, &mut out), Err(error));
                 assert_eq!(out, [9]);
+                world.barrier();
             }
         }
     }
@@ -139,32 +140,11 @@ fn a_failure_at_any_call_is_returned_and_remembered(world: &World) {
 
 fn close_reports_a_failure_to_free(world: &World) {
     let endpoint = create::<u8>(world, 0, 8).unwrap();
-    let close = || match endpoint {
-        Endpoint::Producer(producer) => producer.close(),
-        Endpoint::Consumer(queue) => queue.close(),
-    };
-    let error = spy::watch(|call| call == Call::Free, close).unwrap_err();
+    let error = spy::watch(|call| call == Call::Free, || close(endpoint)).unwrap_err();
     assert!(
         error.to_string().starts_with("MPI_Win_free failed: "),
         "{error}"
     );
-}
-
-/// The producers get no error: their rings fill, and stay full.
-pub fn the_consumer_leaves_early(world: &World) {
-    let endpoint = create::<u8>(world, 0, 2).unwrap();
-    world.barrier();
-    match endpoint {
-        Endpoint::Consumer(queue) => queue.close().unwrap(),
-        Endpoint::Producer(mut producer) => {
-            // The consumer cannot say that it is inside `close`, so give it time to get there.
-            std::thread::sleep(std::time::Duration::from_millis(50));
-            assert_eq!(producer.push_batch(&[1, 2, 3]), Ok(2));
-            assert_eq!(producer.push(3), Err(PushError::Full(3)));
-            assert_eq!(producer.push_batch(&[3]), Ok(0));
-            producer.close().unwrap();
-        }
-    }
 }
 
 pub fn create_before_initialize() {
@@ -177,6 +157,7 @@ pub fn use_after_finalize(universe: Universe) {
     let world = universe.world();
     let endpoint = create::<u8>(&world, 0, 8).unwrap();
     drop(universe);
+    assert_eq!(spy::open_windows(), 0);
     match endpoint {
         Endpoint::Producer(mut producer) => {
             assert_eq!(producer.push_batch(&[1]), Err(Error::Finalized))
@@ -189,7 +170,7 @@ pub fn use_after_finalize(universe: Universe) {
 /// The exit status of the rank that dies.
 pub const DEATH: i32 = 42;
 
-/// The others are left waiting to free the window.
+/// The others are left waiting in `MPI_Finalize`.
 pub fn one_rank_dies(universe: Universe) {
     let _endpoint = create::<u8>(&universe.world(), 0, 8).unwrap();
     if universe.world().rank() == 2 {

@@ -5,20 +5,31 @@
 
 mod costs;
 mod delivery;
+mod departures;
 mod failures;
+mod orders;
+mod panics;
 mod pauses;
+mod progress;
+mod signal;
 mod spy;
+#[cfg(target_os = "linux")]
+mod stack;
 
 use std::process::Output;
 use std::sync::{Mutex, PoisonError};
 
 use mpi::Threading;
-use mpi::traits::{Communicator, CommunicatorCollectives};
+use mpi::traits::Communicator;
 use testkit::mpirun;
 use testkit::mpirun::Transport::{self, Default, SharedMemory, Tcp};
 use waitless::slot::mpi::mpi::topology::SimpleCommunicator as World;
+use waitless::slot::mpi::{Endpoint, Error, create};
 
 const PASSED: &str = "this rank passed";
+
+/// A rank that has not finished by then is killed, which ends its job.
+const SECONDS_PER_JOB: u32 = 120;
 
 /// Outside `mpirun`, runs the current test as a job. Inside, runs `rank` and returns `None`.
 fn job(
@@ -27,13 +38,13 @@ fn job(
     rank: impl FnOnce(mpi::environment::Universe),
 ) -> Option<Output> {
     if mpirun::is_a_rank() {
+        // SAFETY: `alarm` has no preconditions.
+        unsafe { libc::alarm(SECONDS_PER_JOB) };
         mpirun::exit_on_panic();
-        // Funneled: the test runner has a thread of its own, which makes no MPI call.
-        rank(
-            mpi::initialize_with_threading(Threading::Funneled)
-                .unwrap()
-                .0,
-        );
+        // Serialized: the test runner has a thread of its own, and a stack is measured on another.
+        let (universe, _) = mpi::initialize_with_threading(Threading::Serialized).unwrap();
+        rank(universe);
+        assert_eq!(spy::open_windows(), 0, "a window outlived MPI");
         println!("{PASSED}");
         return None;
     }
@@ -44,7 +55,7 @@ fn job(
     Some(mpirun::launch(
         ranks,
         transport,
-        &["--exact", &test, "--nocapture"],
+        &["--exact", &test, "--nocapture", "--include-ignored"],
     ))
 }
 
@@ -66,27 +77,77 @@ fn check(ranks: usize, transport: Transport, cases: &[fn(&World)]) {
         assert_eq!(world.size() as usize, ranks);
         for case in cases {
             case(&world);
+            close(create(&world, 0, 1).unwrap()).unwrap();
             assert_eq!(spy::open_windows(), 0, "a window was not freed");
-            world.barrier();
         }
     });
     assert_passed(ranks, output);
 }
 
-#[test]
-fn delivery_over_shared_memory() {
-    check(4, SharedMemory, delivery::CASES);
+fn close(endpoint: Endpoint<u8>) -> Result<(), Error> {
+    match endpoint {
+        Endpoint::Producer(producer) => producer.close(),
+        Endpoint::Consumer(queue) => queue.close(),
+    }
 }
 
-#[test]
-fn delivery_over_tcp() {
-    check(4, Tcp, delivery::CASES);
+fn until(mut is_done: impl FnMut() -> bool) {
+    while !is_done() {
+        std::thread::yield_now();
+    }
 }
 
-#[test]
-fn delivery_with_the_default_component() {
-    check(4, Default, delivery::CASES);
+/// Panics past the hook that ends a rank whose assertion fails.
+fn unwind() -> ! {
+    std::panic::resume_unwind(Box::new(()))
 }
+
+/// Makes a module with one test for each one-sided component.
+macro_rules! on_every_transport {
+    ($name:ident, $test:expr) => {
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn over_shared_memory() {
+                $test(SharedMemory);
+            }
+
+            #[test]
+            fn over_tcp() {
+                $test(Tcp);
+            }
+
+            #[test]
+            fn with_the_default_component() {
+                $test(Default);
+            }
+        }
+    };
+}
+
+on_every_transport!(elements_arrive, |on| check(4, on, delivery::CASES));
+on_every_transport!(polling_serves_other_ranks, |on| check(
+    2,
+    on,
+    progress::CASES
+));
+on_every_transport!(handles_drop_in_any_order, |on| check(3, on, orders::CASES));
+on_every_transport!(finalizing_frees_what_is_left, |on| assert_passed(
+    3,
+    job(3, on, orders::finalize_with_queues_left)
+));
+on_every_transport!(each_side_hears_the_other_leave, |on| check(
+    3,
+    on,
+    departures::CASES
+));
+on_every_transport!(a_producers_panic_fails_the_job, |on| panics::fails_the_job(
+    on, 1
+));
+on_every_transport!(the_consumers_panic_fails_the_job, |on| {
+    panics::fails_the_job(on, 0)
+});
 
 #[test]
 fn failures_over_shared_memory() {
@@ -119,11 +180,18 @@ fn remote_operations_at_8_ranks() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+#[ignore = "compares unoptimised code: .ci/run has the command"]
+fn no_call_needs_twice_the_stack_of_seg_queue() {
+    check(2, SharedMemory, &[stack::large_elements]);
+}
+
+#[test]
 fn a_queue_made_before_mpi_starts_is_an_error() {
     if mpirun::is_a_rank() {
         failures::create_before_initialize();
     }
-    check(2, SharedMemory, &[failures::the_consumer_leaves_early]);
+    check(2, SharedMemory, costs::CASES);
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! Slot-queue between threads, through its public interface.
 
+#[cfg(all(target_os = "linux", not(miri)))]
+mod stack;
+
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicUsize;

@@ -3,7 +3,7 @@
 mod shared;
 
 use std::collections::VecDeque;
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::sync::Arc;
 use std::{fmt, slice};
 
@@ -157,8 +157,13 @@ impl<T> Consumer<T> {
     /// ```
     #[inline]
     pub fn pop(&mut self) -> Option<T> {
-        let Ok(value) = self.0.dequeue();
-        value
+        let mut value = MaybeUninit::uninit();
+        let Ok(is_filled) = self.0.dequeue(&mut value);
+        match is_filled {
+            // SAFETY: `dequeue` filled it, and it is not used again.
+            true => Some(unsafe { value.as_ptr().read() }),
+            false => None,
+        }
     }
 
     /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.

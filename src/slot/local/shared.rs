@@ -188,7 +188,7 @@ unsafe impl<T> Memory for Arc<Shared<T>> {
         let ring = &self.rings[start.ring];
         for (value, cell) in out.iter_mut().zip(cells_from(start.cell, self.capacity)) {
             // SAFETY: the caller's promise.
-            value.write(unsafe { ring.values[cell].take() });
+            unsafe { ring.values[cell].move_to(value) };
         }
         Ok(())
     }
@@ -211,7 +211,7 @@ impl<T> Drop for Ring<T> {
         let cells = cells_from(self.last_head.load(Relaxed), self.values.len());
         let left = cells.take(self.len.load(Relaxed) as usize);
         // SAFETY: every handle is gone, and these are the cells that were pushed and not popped.
-        let mut rest = Rest(left.map(|cell| unsafe { self.values[cell].take() }));
+        let mut rest = Rest(left.map(|cell| unsafe { self.values[cell].drop_in_place() }));
         rest.0.by_ref().for_each(drop);
     }
 }

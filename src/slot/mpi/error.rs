@@ -25,7 +25,8 @@ pub enum Error {
     NoSuchRank(Rank),
     /// MPI has no windows on an inter-communicator.
     InterCommunicator,
-    /// MPI failed on this other rank while the queue was being made.
+    /// MPI failed on this other rank: while the queue was being made, or on a handle that has since
+    /// been dropped.
     FailedOn(Rank),
     /// MPI has not been initialized yet.
     NotInitialized,
@@ -41,6 +42,10 @@ pub enum Error {
         /// The MPI library's text for `code`.
         message: String,
     },
+    /// The producer's ring is full and the consumer has left, so it will never have room.
+    Disconnected,
+    /// A panic on this other rank dropped its handle.
+    Panicked(Rank),
 }
 
 impl Error {
@@ -104,10 +109,12 @@ impl fmt::Display for Error {
                 write!(f, "the consumer, rank {rank}, is not in the communicator")
             }
             Self::InterCommunicator => f.write_str("a Slot-queue needs an intra-communicator"),
-            Self::FailedOn(rank) => write!(f, "MPI failed to set the queue up on rank {rank}"),
+            Self::FailedOn(rank) => write!(f, "MPI failed on rank {rank}"),
             Self::NotInitialized => f.write_str("MPI has not been initialized"),
             Self::Finalized => f.write_str("MPI has been finalized"),
             Self::Mpi { call, message, .. } => write!(f, "{call} failed: {message}"),
+            Self::Disconnected => f.write_str("the ring is full, and the consumer has left"),
+            Self::Panicked(rank) => write!(f, "rank {rank} panicked"),
         }
     }
 }
@@ -132,7 +139,7 @@ impl std::error::Error for Error {}
 pub enum PushError<T> {
     /// The producer's ring is full. This is the value, which was not pushed.
     Full(T),
-    /// The handle can no longer be used. The value may or may not have been pushed.
+    /// Trying again will not help. After [`Error::Mpi`] the value may have been pushed.
     Failed(Error),
 }
 

@@ -3,6 +3,8 @@
 //! A rank that returned early would leave the others waiting in the next collective call. So each
 //! rank shares what it knows first, and all of them decide from the same facts.
 
+use std::ffi::c_int;
+
 use mpi::Rank;
 use mpi::ffi::{self, MPI_Comm, MPI_Errhandler};
 use mpi::traits::Communicator;
@@ -42,9 +44,27 @@ impl<'a> Group<'a> {
         self.communicator.as_raw()
     }
 
+    pub(super) fn rank(&self) -> Rank {
+        self.communicator.rank()
+    }
+
+    pub(super) fn size(&self) -> Rank {
+        self.communicator.size()
+    }
+
+    /// A new communicator of the same ranks, whose calls always return their errors.
+    pub(super) fn duplicate(&self) -> Result<MPI_Comm, Error> {
+        // SAFETY: MPI writes a handle to `raw`.
+        unsafe {
+            let mut raw = ffi::RSMPI_COMM_NULL;
+            self.all_succeed(call!(MPI_Comm_dup(self.raw(), &mut raw)))?;
+            Ok(raw)
+        }
+    }
+
     /// Fails on every rank unless all of them pass the same `value`.
     pub(super) fn agree_on(&self, setting: &'static str, value: u64) -> Result<(), Error> {
-        let values = self.gather(value)?;
+        let values = self.gather(&[value])?;
         match values.iter().position(|&other| other != values[0]) {
             Some(rank) => Err(Error::Mismatch {
                 setting,
@@ -56,7 +76,7 @@ impl<'a> Group<'a> {
 
     /// Fails on every rank unless all of them pass `Ok`. No rank returns before all have called.
     pub(super) fn all_succeed(&self, outcome: Result<(), Error>) -> Result<(), Error> {
-        let failures = self.gather(u64::from(outcome.is_err()));
+        let failures = self.gather(&[u64::from(outcome.is_err())]);
         outcome?;
         match failures?.iter().position(|&failed| failed != 0) {
             Some(rank) => Err(Error::FailedOn(rank as Rank)),
@@ -64,15 +84,27 @@ impl<'a> Group<'a> {
         }
     }
 
-    fn gather(&self, value: u64) -> Result<Vec<u64>, Error> {
-        let mut values = vec![0_u64; self.communicator.size() as usize];
-        let (mine, all) = ((&raw const value).cast(), values.as_mut_ptr().cast());
-        // SAFETY: one word goes out, and there is room for one from each rank.
+    /// Every rank's `words`, laid end to end. All ranks pass equally many.
+    pub(super) fn gather(&self, words: &[u64]) -> Result<Vec<u64>, Error> {
+        let mut gathered = vec![0_u64; words.len() * self.size() as usize];
+        let (mine, all) = (words.as_ptr().cast(), gathered.as_mut_ptr().cast());
+        // SAFETY: `n` words go out, and there is room for `n` from each rank.
         unsafe {
-            let word = ffi::RSMPI_UINT64_T;
-            call!(MPI_Allgather(mine, 1, word, all, 1, word, self.raw()))?;
+            let (word, n) = (ffi::RSMPI_UINT64_T, words.len() as c_int);
+            call!(MPI_Allgather(mine, n, word, all, n, word, self.raw()))?;
         }
-        Ok(values)
+        Ok(gathered)
+    }
+
+    /// As `gather`, for lists of any lengths.
+    pub(super) fn gather_lists(&self, words: &[u64]) -> Result<Vec<u64>, Error> {
+        let lens = self.gather(&[words.len() as u64])?;
+        let mut padded = words.to_vec();
+        padded.resize(lens.iter().copied().fold(1, u64::max) as usize, 0);
+        let gathered = self.gather(&padded)?;
+        let lists = gathered.chunks(padded.len()).zip(lens);
+        let words = lists.flat_map(|(list, len)| &list[..len as usize]);
+        Ok(words.copied().collect())
     }
 }
 

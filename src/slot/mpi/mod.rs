@@ -12,44 +12,73 @@
 //! let world = universe.world();
 //! match create::<i32>(&world, 0, 1024)? {
 //!     Endpoint::Producer(mut producer) => producer.push(world.rank())?,
-//!     Endpoint::Consumer(mut consumer) => {
-//!         let mut ranks = Vec::new();
-//!         while ranks.len() + 1 < world.size() as usize {
-//!             consumer.pop_batch(64, &mut ranks)?;
+//!     Endpoint::Consumer(mut consumer) => loop {
+//!         let disconnected = consumer.is_disconnected()?;
+//!         match consumer.pop()? {
+//!             Some(rank) => println!("heard from {rank}"),
+//!             None if disconnected => break,
+//!             None => std::thread::yield_now(),
 //!         }
-//!         println!("heard from {ranks:?}");
-//!     }
+//!     },
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! # Round trips
+//! | Call | Round trips |
+//! | --- | --- |
+//! | `push`, `push_batch` | 1, or 2 if the ring was empty |
+//! | `pop` | 3, or 2 if it empties the ring |
+//! | `pop_batch` | 5 for each ring that it takes from, or 4 if it empties that ring |
+//! | A push to a full ring, a pop from an empty queue, `is_disconnected`, a drop | 0 |
+//!
+//! Each is one remote operation, except that a read across the end of a ring is two.
+//!
 //! # Progress
 //! The queue is only as wait-free as the transport's atomics. Open MPI's `sm` component takes a
-//! spinlock inside each one. Under its `pt2pt` component an operation finishes only while its
-//! target is inside an MPI call, so a push waits for a consumer that is computing, and a pop for
-//! such a producer.
+//! spinlock inside each one, so a rank that stops inside an MPI call can hold up the others. Under
+//! its `pt2pt` component an operation finishes only while its target is inside an MPI call. So a
+//! push waits for a consumer that is computing, and a pop for such a producer, even one that has
+//! dropped its handle. A producer that calls `close` stays inside MPI until the consumer is done.
 //!
-//! # Dropping is collective
-//! Dropping a handle frees the window, and waits until every rank has dropped its own. So a
-//! producer's elements stay within the consumer's reach after its last push. Ranks must drop the
-//! handles of several queues in the same order, and before MPI is finalized.
+//! Calling the queue in a loop serves the rank's other communication, such as a receive that it has
+//! posted. Every call after one that moved nothing does that, and otherwise one call a millisecond.
+//! The same calls take in the news of who has left.
 //!
-//! Neither side is told that the other has dropped its handle. If the consumer leaves early, pushes
-//! succeed until the ring is full, and then find it full for ever. A producer that retries without
-//! a limit then hangs the job.
+//! # Leaving
+//! Dropping a handle tells the other side and waits for nobody, so ranks may drop their handles in
+//! any order. The consumer can still pop the elements of a producer that has left.
 //!
-//! # Versions
-//! [`create`] takes a communicator of `mpi` 0.8 and elements that are `Pod` in `bytemuck` 1, so this
-//! feature is tied to those versions. Both crates are re-exported here. Moving to another version of
-//! `mpi` is a breaking change of this crate.
+//! | The other side | A producer gets | The consumer gets |
+//! | --- | --- | --- |
+//! | Drops or closes its handle, or finalizes MPI | [`Error::Disconnected`], once its ring is full | `true` from [`Consumer::is_disconnected`], once all have |
+//! | Panics | [`Error::Panicked`] | [`Error::Panicked`], after the elements that were in the queue |
+//! | Leaves after an MPI error | [`Error::FailedOn`] | [`Error::FailedOn`], likewise |
+//!
+//! `close` is collective, and frees the queue's memory if every rank calls it. After a drop, that
+//! is freed by the next [`create`] that all the queue's ranks take part in, or by `MPI_Finalize`.
+//! For the latter's sake, a shared library that has made a queue stays loaded. That is on Unix;
+//! elsewhere, do not unload it before MPI is finalized.
 //!
 //! # Failures
 //! An MPI error is returned, and every later call on that handle returns it again. When a rank
-//! dies, `mpirun` ends the whole job, and what was in the queue is lost. A rank that panics does
-//! not die: it waits in its handle's destructor. Set `panic = "abort"` to end the job instead.
+//! dies, `mpirun` ends the whole job, and what was in the queue is lost.
+//!
+//! A rank that unwinds does not die: it waits in `MPI_Finalize`. Only calls on a handle report its
+//! panic. A rank that waits for it in a barrier, a receive or [`create`] goes on waiting, as in any
+//! MPI program. Set `panic = "abort"` to end such a job.
+//!
+//! # Versions
+//! [`create`] takes a communicator of `mpi` 0.8 and elements that are `Pod` in `bytemuck` 1, so this
+//! feature is tied to those versions. Both crates are re-exported here; for their optional features,
+//! such as `#[derive(Pod)]`, depend on the same versions. Moving to another version of `mpi` is a
+//! breaking change of this crate.
 
 mod error;
 mod group;
+mod link;
+mod peers;
+mod registry;
 mod remote;
 mod window;
 
@@ -58,30 +87,38 @@ pub use ::bytemuck;
 /// The version of `mpi` whose communicators [`create`] takes.
 pub use ::mpi;
 
-use std::fmt;
+use std::mem::MaybeUninit;
+use std::{fmt, slice};
 
 use bytemuck::Pod;
 use mpi::Rank;
 use mpi::traits::Communicator;
 
 use super::SizeError;
-use super::memory::Memory;
+use super::memory::{Memory, Stamp, Word};
 use super::reader::Reader;
 use super::writer::Writer;
 pub use error::{Error, PushError};
 use group::Group;
+use link::Link;
+use peers::Peers;
+use registry::Resources;
 use remote::{Remote, Shape};
 
 /// Makes a queue from every other rank of `communicator` to the rank `consumer`.
 ///
 /// It is collective: every rank calls it, with the same arguments and the same `T`. Each producer
 /// gets a ring with room for `capacity` elements. Elements travel as bytes, so the machines must
-/// agree on byte order and layout.
+/// agree on byte order and layout. A ring takes `8 + size_of::<T>()` bytes for each element, and
+/// at most 2 GiB.
 ///
 /// # Errors
 /// Every rank gets an error if the ranks disagree on the capacity, the size of `T` or the
 /// consumer, if those make no queue, or if MPI reports that it cannot make the window. A rank
 /// on which MPI is not running gets [`Error::NotInitialized`] or [`Error::Finalized`].
+///
+/// Two types of one size cannot be told apart. A window that only some ranks got cannot be freed,
+/// and stays until the job ends.
 ///
 /// ```no_run
 /// # let universe = mpi::initialize().unwrap();
@@ -110,13 +147,24 @@ pub fn create<T: Pod>(
         rings,
         capacity,
     };
-    let memory = Remote::allocate(&group, shape, rank)?;
-    // SAFETY: the window is new, and the ranks agree on the one that reads and on each ring's owner.
-    Ok(unsafe {
-        match shape.ring_of(rank) {
-            Some(ring) => Endpoint::Producer(Producer(Writer::new(memory, ring))),
-            None => Endpoint::Consumer(Consumer(Reader::new(memory, rings))),
-        }
+    let (entry, window) = registry::register(&group, || {
+        let peers = Peers::new(&group, consumer)?;
+        let window = Remote::<T>::allocate(&group, shape)?;
+        Ok(Resources { peers, window })
+    })?;
+    let (memory, link) = (Remote::new(window, shape), Link::new(entry));
+    Ok(match shape.ring_of(rank) {
+        Some(ring) => Endpoint::Producer(Producer {
+            // SAFETY: the window is new, and the ranks agree on each ring's owner.
+            writer: unsafe { Writer::new(memory, ring) },
+            link,
+        }),
+        None => Endpoint::Consumer(Consumer {
+            // SAFETY: the window is new, and the ranks agree on the one that reads.
+            reader: unsafe { Reader::new(memory, rings) },
+            link,
+            fault_due: None,
+        }),
     })
 }
 
@@ -133,30 +181,33 @@ pub enum Endpoint<T: Pod> {
     Consumer(Consumer<T>),
 }
 
-/// The pushing end of this rank's ring. It stays on its thread, and dropping it is collective.
-pub struct Producer<T: Pod>(Writer<Remote<T>>);
+/// The pushing end of this rank's ring. It stays on its thread.
+pub struct Producer<T: Pod> {
+    /// It may be used only inside `link.call`, which knows whether the window is still there.
+    writer: Writer<Remote<T>>,
+    link: Link,
+}
 
 impl<T: Pod> Producer<T> {
     /// Pushes `value`.
     ///
     /// # Errors
-    /// Hands the value back if the ring is full, which it learns without a round trip.
+    /// Hands the value back if the ring is full, which it learns without a round trip. Otherwise
+    /// as [`push_batch`](Self::push_batch).
     ///
     /// ```no_run
-    /// # use std::time::Instant;
     /// # use waitless::slot::mpi::{Producer, PushError};
-    /// // A ring stays full if the consumer has left, hence the deadline.
-    /// fn send(to: &mut Producer<u64>, value: u64, by: Instant) -> Result<(), PushError<u64>> {
+    /// fn send(to: &mut Producer<u64>, value: u64) -> Result<(), PushError<u64>> {
     ///     loop {
     ///         match to.push(value) {
-    ///             Err(PushError::Full(_)) if Instant::now() < by => std::thread::yield_now(),
+    ///             Err(PushError::Full(_)) => std::thread::yield_now(),
     ///             outcome => return outcome,
     ///         }
     ///     }
     /// }
     /// ```
     pub fn push(&mut self, value: T) -> Result<(), PushError<T>> {
-        match self.push_batch(&[value]) {
+        match self.push_batch(slice::from_ref(&value)) {
             Ok(0) => Err(PushError::Full(value)),
             Ok(_) => Ok(()),
             Err(error) => Err(PushError::Failed(error)),
@@ -167,25 +218,27 @@ impl<T: Pod> Producer<T> {
     /// how many. They are adjacent in the queue, and cost the round trips of one push.
     ///
     /// # Errors
-    /// If MPI fails. Then either none or all of those that fit were pushed.
+    /// If the ring is full and the consumer has left, or if it left by a panic or a failure: then
+    /// nothing was pushed. If MPI fails: then either none or all of those that fit were pushed.
     ///
     /// ```no_run
-    /// # use std::time::Instant;
     /// # use waitless::slot::mpi::{Error, Producer};
-    /// // Returns how many were sent by the deadline.
-    /// fn send_all(to: &mut Producer<u64>, values: &[u64], by: Instant) -> Result<usize, Error> {
-    ///     let mut sent = 0;
-    ///     while sent < values.len() && Instant::now() < by {
-    ///         sent += to.push_batch(&values[sent..])?;
+    /// fn send_all(to: &mut Producer<u64>, mut values: &[u64]) -> Result<(), Error> {
+    ///     while !values.is_empty() {
+    ///         values = &values[to.push_batch(values)?..];
     ///     }
-    ///     Ok(sent)
+    ///     Ok(())
     /// }
     /// ```
     pub fn push_batch(&mut self, values: &[T]) -> Result<usize, Error> {
-        // An empty batch makes no MPI call, but it too should report a handle that has failed.
-        self.0.memory.window.usable()?;
-        // SAFETY: `Pod` values are `Copy`.
-        unsafe { self.0.enqueue(values) }
+        self.link.call(|consumer| {
+            consumer.are_sound()?;
+            // SAFETY: `Pod` values are `Copy`.
+            match unsafe { self.writer.enqueue(values) }? {
+                0 if consumer.are_gone() && !values.is_empty() => Err(Error::Disconnected),
+                count => Ok(count),
+            }
+        })
     }
 
     /// How many elements the ring holds when it is full.
@@ -196,13 +249,33 @@ impl<T: Pod> Producer<T> {
     /// # }
     /// ```
     pub fn capacity(&self) -> usize {
-        self.0.memory.capacity()
+        self.writer.memory.capacity()
     }
 
-    /// Drops the handle, waiting for every other rank to drop its own.
+    /// Whether the news has come that the consumer has left. Until the ring is full, pushes succeed
+    /// all the same, and nobody will pop their elements.
     ///
     /// # Errors
-    /// If MPI fails to free the window, which `drop` cannot report.
+    /// If MPI fails.
+    ///
+    /// ```no_run
+    /// # use waitless::slot::mpi::{Error, Producer};
+    /// fn report(to: &mut Producer<f64>, measure: fn() -> f64) -> Result<(), Error> {
+    ///     while !to.is_disconnected()? {
+    ///         to.push_batch(&[measure()])?;
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn is_disconnected(&mut self) -> Result<bool, Error> {
+        self.link.is_disconnected()
+    }
+
+    /// Leaves, and waits for the consumer to leave. If that closes too, it waits for every rank. So
+    /// ranks must close several queues in the same order.
+    ///
+    /// # Errors
+    /// If MPI fails, or if a rank that it waited for left by a panic or a failure.
     ///
     /// ```no_run
     /// # fn finish(mut producer: waitless::slot::mpi::Producer<u64>) {
@@ -210,20 +283,28 @@ impl<T: Pod> Producer<T> {
     /// producer.close().unwrap();
     /// # }
     /// ```
-    pub fn close(mut self) -> Result<(), Error> {
-        self.0.memory.window.free()
+    pub fn close(self) -> Result<(), Error> {
+        self.link.close()
     }
 }
 
-/// The popping end of a queue. It stays on its thread, and dropping it is collective.
-pub struct Consumer<T: Pod>(Reader<Remote<T>>);
+/// The popping end of a queue. It stays on its thread.
+pub struct Consumer<T: Pod> {
+    /// It may be used only inside `link.call`, which knows whether the window is still there.
+    reader: Reader<Remote<T>>,
+    link: Link,
+    /// A producer's panic or failure is reported when no element is older than this.
+    fault_due: Option<Stamp>,
+}
 
 impl<T: Pod> Consumer<T> {
     /// Pops the oldest element, or returns `None` if the queue was empty when the call began,
     /// which it learns without a round trip.
     ///
     /// # Errors
-    /// If MPI fails.
+    /// If MPI fails, or if a producer has left by a panic or a failure. That error comes after the
+    /// elements that were in the queue when the news arrived, and from then on in place of `None`.
+    /// The other producers' elements can still be popped.
     ///
     /// ```no_run
     /// # use waitless::slot::mpi::{Consumer, Error};
@@ -235,7 +316,12 @@ impl<T: Pod> Consumer<T> {
     /// }
     /// ```
     pub fn pop(&mut self) -> Result<Option<T>, Error> {
-        self.0.dequeue()
+        let mut value = MaybeUninit::uninit();
+        match self.take(|reader| reader.dequeue(&mut value).map(usize::from))? {
+            0 => Ok(None),
+            // SAFETY: `dequeue` filled it.
+            _ => Ok(Some(unsafe { value.as_ptr().read() })),
+        }
     }
 
     /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.
@@ -244,7 +330,7 @@ impl<T: Pod> Consumer<T> {
     /// at most five round trips to each producer that it takes from.
     ///
     /// # Errors
-    /// If MPI fails. Then `out` is as it was.
+    /// As [`pop`](Self::pop). Then `out` is as it was.
     ///
     /// ```no_run
     /// # use waitless::slot::mpi::{Consumer, Error};
@@ -255,13 +341,56 @@ impl<T: Pod> Consumer<T> {
     /// }
     /// ```
     pub fn pop_batch(&mut self, max: usize, out: &mut Vec<T>) -> Result<usize, Error> {
-        self.0.dequeue_batch(max, out)
+        self.take(|reader| reader.dequeue_batch(max, out))
     }
 
-    /// Drops the handle and what is left in the queue, waiting for every producer to drop its own.
+    /// Runs `pop`, unless it is the turn of a producer's panic or failure.
+    fn take(
+        &mut self,
+        pop: impl FnOnce(&mut Reader<Remote<T>>) -> Result<usize, Error>,
+    ) -> Result<usize, Error> {
+        self.link.call(|producers| {
+            if let Err(fault) = producers.are_sound() {
+                // It queues up like an element, so that busy producers cannot put it off for ever.
+                let memory = &mut self.reader.memory;
+                let due = match self.fault_due {
+                    Some(due) => due,
+                    None => *self.fault_due.insert(Stamp(memory.read(Word::Counter)?)),
+                };
+                if memory.read_slots()?.all(|front| front >= due) {
+                    self.fault_due = Some(Stamp::EMPTY);
+                    return Err(fault);
+                }
+            }
+            pop(&mut self.reader)
+        })
+    }
+
+    /// Whether the news has come that every producer has left.
+    ///
+    /// Elements may still be in the queue. If this returns `true` and a pop *after* it finds
+    /// nothing, every element has been popped. A pop does not report producers that left without a
+    /// fault, so a loop that waits for elements must ask, as in the [module's example](self).
     ///
     /// # Errors
-    /// If MPI fails to free the window, which `drop` cannot report.
+    /// If MPI fails.
+    ///
+    /// ```no_run
+    /// # use waitless::slot::mpi::{Consumer, Error};
+    /// fn is_finished(consumer: &mut Consumer<u64>, out: &mut Vec<u64>) -> Result<bool, Error> {
+    ///     let disconnected = consumer.is_disconnected()?;
+    ///     Ok(consumer.pop_batch(64, out)? == 0 && disconnected)
+    /// }
+    /// ```
+    pub fn is_disconnected(&mut self) -> Result<bool, Error> {
+        self.link.is_disconnected()
+    }
+
+    /// Leaves, giving up what is left in the queue, and waits for every producer to leave. So ranks
+    /// must close several queues in the same order.
+    ///
+    /// # Errors
+    /// If MPI fails, or if a producer left by a panic or a failure.
     ///
     /// ```no_run
     /// # fn finish(mut consumer: waitless::slot::mpi::Consumer<u64>) {
@@ -269,8 +398,8 @@ impl<T: Pod> Consumer<T> {
     /// consumer.close().unwrap();
     /// # }
     /// ```
-    pub fn close(mut self) -> Result<(), Error> {
-        self.0.memory.window.free()
+    pub fn close(self) -> Result<(), Error> {
+        self.link.close()
     }
 }
 

@@ -9,10 +9,11 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 use mpi::Rank;
+use mpi::ffi::MPI_Win;
 
 use super::error::Error;
 use super::group::Group;
-use super::window::{MAX_BYTES, WORD, Window};
+use super::window::{self, MAX_BYTES, WORD, Window};
 use crate::slot::SizeError;
 use crate::slot::memory::{Memory, Position, Stamp, Word};
 
@@ -59,28 +60,32 @@ fn part_size(count: usize, size: usize) -> Result<usize, SizeError> {
 }
 
 pub(super) struct Remote<T> {
-    pub(super) window: Window,
+    window: Window,
     shape: Shape,
     values: PhantomData<fn(T) -> T>,
 }
 
 impl<T> Remote<T> {
-    pub(super) fn allocate(group: &Group, shape: Shape, rank: Rank) -> Result<Self, Error> {
+    /// Collectively allocates the window of an empty queue.
+    pub(super) fn allocate(group: &Group, shape: Shape) -> Result<MPI_Win, Error> {
         // Every rank checks both sizes, so that all or none go on.
         let producers_size = part_size(shape.capacity, WORD + size_of::<T>())?;
         let consumers_size = part_size(shape.rings, WORD)?;
-        let window = if rank == shape.consumer {
+        if group.rank() == shape.consumer {
             let mut words = vec![Stamp::EMPTY.0; ARRAY / WORD + shape.rings];
             words[0] = Stamp::FIRST.0;
-            Window::allocate(group, consumers_size, &words)
+            window::allocate(group, consumers_size, &words)
         } else {
-            Window::allocate(group, producers_size, &[0])
-        }?;
-        Ok(Self {
-            window,
+            window::allocate(group, producers_size, &[0])
+        }
+    }
+
+    pub(super) fn new(window: MPI_Win, shape: Shape) -> Self {
+        Self {
+            window: Window::new(window),
             shape,
             values: PhantomData,
-        })
+        }
     }
 
     fn stamps_at(&self, start: Position, count: usize) -> [Range<usize>; 2] {
@@ -158,10 +163,9 @@ unsafe impl<T: Pod> Memory for Remote<T> {
     ) -> Result<(), Error> {
         let ranges = self.values_at(start, out.len());
         let bytes = self.window.get(self.shape.owner_of(start.ring), &ranges)?;
-        for (index, value) in out.iter_mut().enumerate() {
-            let bytes = &bytes[index * size_of::<T>()..][..size_of::<T>()];
-            value.write(bytemuck::pod_read_unaligned(bytes));
-        }
+        let to = out.as_mut_ptr().cast::<u8>();
+        // SAFETY: the ranges cover `out.len()` values, and any bytes make a `Pod`.
+        unsafe { to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
         Ok(())
     }
 }

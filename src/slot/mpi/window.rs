@@ -1,12 +1,13 @@
 //! An MPI window, and one-sided operations on it that are complete when they return.
 //!
-//! By default MPI keeps concurrent accumulates on one location atomic only if they have the same
-//! datatype and the same operation, or `MPI_NO_OP`. It does not say whether
-//! `MPI_Compare_and_swap` may be among them. So every access to a word here is `MPI_SUM` on
-//! `MPI_UINT64_T`, and a read adds zero.
+//! MPI keeps concurrent accumulates on one location atomic, element by element, only if they have
+//! the same predefined datatype and, by default, the same operation or `MPI_NO_OP`. MPI 3.1 does
+//! not say whether `MPI_Compare_and_swap` may be among them, and a plain get or load may not. So
+//! every access to a word here is `MPI_SUM` on `MPI_UINT64_T`: a read adds zero, and a write adds
+//! the difference. Cells move by put and get, and a ring's length keeps those from overlapping.
 //!
 //! A rank reaches its own part through MPI too, never by a load or a store. That is correct in both
-//! of MPI's memory models, and lets the library serve other ranks while this one polls.
+//! of MPI's memory models.
 
 use std::ffi::{c_int, c_void};
 use std::marker::PhantomData;
@@ -24,54 +25,64 @@ pub(super) const WORD: usize = size_of::<u64>();
 /// The most bytes in any rank's part: MPI counts them in a C `int`.
 pub(super) const MAX_BYTES: usize = c_int::MAX as usize;
 
-/// Offsets are in bytes. The caller keeps them within the target's part.
+/// Offsets are in bytes. The caller keeps them within the target's part, and makes no call after
+/// an error or after [`free`].
 pub(super) struct Window {
-    /// `None` once it is freed.
-    raw: Option<MPI_Win>,
+    raw: MPI_Win,
     /// Every buffer that MPI is given is in here. After an error, operations may be left pending
     /// on it, so then it is leaked.
     staging: Vec<u64>,
-    failure: Option<Error>,
     /// MPI may have been initialized for one thread only.
     stays_on_its_thread: PhantomData<*const ()>,
 }
 
-impl Window {
-    /// Collectively allocates a window. This rank's part has `bytes` bytes and starts with `words`.
-    pub(super) fn allocate(group: &Group, bytes: usize, words: &[u64]) -> Result<Self, Error> {
-        assert!(size_of_val(words) <= bytes && bytes <= MAX_BYTES);
-        let mut base = ptr::null_mut::<u8>();
-        // SAFETY: MPI writes a pointer to `base` and a handle to `raw`.
-        let (raw, allocated) = unsafe {
-            let (mut raw, info) = (ffi::RSMPI_WIN_NULL, ffi::RSMPI_INFO_NULL);
-            let (size, base) = (bytes as Address, (&raw mut base).cast());
-            let allocated = call!(MPI_Win_allocate(size, 1, info, group.raw(), base, &mut raw));
-            (raw, allocated)
-        };
-        // Freeing is collective, so a window that only some ranks got has to stay.
-        group.all_succeed(allocated)?;
+/// Collectively allocates a window. This rank's part has `bytes` bytes and starts with `words`.
+pub(super) fn allocate(group: &Group, bytes: usize, words: &[u64]) -> Result<MPI_Win, Error> {
+    assert!(size_of_val(words) <= bytes && bytes <= MAX_BYTES);
+    let mut base = ptr::null_mut::<u8>();
+    // SAFETY: MPI writes a pointer to `base` and a handle to `raw`.
+    let (raw, allocated) = unsafe {
+        let (mut raw, info) = (ffi::RSMPI_WIN_NULL, ffi::RSMPI_INFO_NULL);
+        let (size, base) = (bytes as Address, (&raw mut base).cast());
+        let allocated = call!(MPI_Win_allocate(size, 1, info, group.raw(), base, &mut raw));
+        (raw, allocated)
+    };
+    // Freeing is collective, so a window that only some ranks got has to stay.
+    group.all_succeed(allocated)?;
 
-        let window = Self {
-            raw: Some(raw),
-            staging: Vec::new(),
-            failure: None,
-            stays_on_its_thread: PhantomData,
-        };
-        // SAFETY: the words fit, and no rank touches the window until `all_succeed` has returned.
-        let open = || unsafe {
-            call!(MPI_Win_set_errhandler(raw, ffi::RSMPI_ERRORS_RETURN))?;
-            // One shared epoch for the window's whole life. Nobody ever takes an exclusive lock.
-            call!(MPI_Win_lock_all(0, raw))?;
-            base.copy_from_nonoverlapping(words.as_ptr().cast(), size_of_val(words));
-            call!(MPI_Win_sync(raw))
-        };
-        group.all_succeed(open())?;
-        Ok(window)
+    // SAFETY: the words fit, and no rank touches the window until `all_succeed` has returned.
+    let open = || unsafe {
+        call!(MPI_Win_set_errhandler(raw, ffi::RSMPI_ERRORS_RETURN))?;
+        // One shared epoch for the window's whole life. Nobody ever takes an exclusive lock.
+        call!(MPI_Win_lock_all(0, raw))?;
+        base.copy_from_nonoverlapping(words.as_ptr().cast(), size_of_val(words));
+        call!(MPI_Win_sync(raw))
+    };
+    if let Err(error) = group.all_succeed(open()) {
+        // SAFETY: the window is live, and every rank is here.
+        let _ = unsafe { free(raw) };
+        return Err(error);
     }
+    Ok(raw)
+}
 
-    /// Fails if an operation has failed before.
-    pub(super) fn usable(&self) -> Result<(), Error> {
-        self.failure.clone().map_or(Ok(()), Err)
+/// Collectively frees a window.
+///
+/// # Safety
+/// It is live, and is not used again.
+pub(super) unsafe fn free(mut raw: MPI_Win) -> Result<(), Error> {
+    // SAFETY: the caller's promise. The other ranks wait in `MPI_Win_free`, so that is called even
+    // if the unlock fails.
+    unsafe { call!(MPI_Win_unlock_all(raw)).and(call!(MPI_Win_free(&mut raw))) }
+}
+
+impl Window {
+    pub(super) fn new(raw: MPI_Win) -> Self {
+        Self {
+            raw,
+            staging: Vec::new(),
+            stays_on_its_thread: PhantomData,
+        }
     }
 
     /// Lets `start` begin operations on `rank`, with `bytes` of staging, and completes them.
@@ -81,10 +92,7 @@ impl Window {
         bytes: usize,
         start: impl FnOnce(MPI_Win, &mut [u64]) -> Result<(), Error>,
     ) -> Result<&[u64], Error> {
-        self.usable()?;
-        Error::if_finalized()?;
-        let raw = self.raw.expect("only `close` and `drop` free the window");
-        let words = bytes.div_ceil(WORD);
+        let (raw, words) = (self.raw, bytes.div_ceil(WORD));
         if self.staging.len() < words {
             self.staging.resize(words, 0);
         }
@@ -93,7 +101,7 @@ impl Window {
             .and_then(|()| unsafe { call!(MPI_Win_flush(rank, raw)) });
         if let Err(error) = outcome {
             mem::forget(mem::take(&mut self.staging));
-            return Err(self.failure.insert(error).clone());
+            return Err(error);
         }
         Ok(&self.staging[..words])
     }
@@ -178,17 +186,6 @@ impl Window {
         })?;
         Ok(&bytemuck::cast_slice(staged)[..bytes])
     }
-
-    /// Collectively frees the window, unless that has been done.
-    pub(super) fn free(&mut self) -> Result<(), Error> {
-        let Some(mut raw) = self.raw.take() else {
-            return Ok(());
-        };
-        Error::if_finalized()?;
-        // SAFETY: the window is live, and its handle is not used again. The other ranks wait in
-        // `MPI_Win_free`, so that is called even if the unlock fails.
-        unsafe { call!(MPI_Win_unlock_all(raw)).and(call!(MPI_Win_free(&mut raw))) }
-    }
 }
 
 /// For each of `ranges` that is not empty: its place in `staging`, its length and its offset.
@@ -207,11 +204,4 @@ fn pieces(
             range.start as Address,
         )
     })
-}
-
-impl Drop for Window {
-    fn drop(&mut self) {
-        // Whoever wants this error calls `close`.
-        let _ = self.free();
-    }
 }
