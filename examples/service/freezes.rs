@@ -11,22 +11,29 @@ const NAP: Duration = Duration::from_millis(1);
 /// Naps for the others to run into whatever the frozen thread has left half done.
 const SETTLE: u32 = 3;
 
+/// A thread spends most of its time between calls, so it takes several signals to find it in one.
+const SIGNALS: usize = 16;
+
 /// How often threads of one kind were frozen, and how often that stopped another thread.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Freezes {
     tries: usize,
-    frozen: u64,
-    stopped_another: u64,
+    pub frozen: u64,
+    pub stopped_another: u64,
 }
 
 impl Freezes {
-    /// Signals the next of `desks`. That counts only if the signal finds it inside a call.
+    /// Signals the next of `desks`. That counts only if a signal finds it inside a call.
     pub fn try_one(&mut self, desks: &[Desk], staff: &Staff) {
         let freezable = desks.iter().take_while(|desk| desk.freezer.is_some());
         let victim = &desks[self.tries % freezable.count()];
         self.tries += 1;
-        let frozen = victim.freezer.as_ref().and_then(|freezer| freezer.freeze());
-        if frozen.is_some() && victim.current_call().is_some() {
+        let in_a_call = |_| {
+            thread::sleep(NAP / 10);
+            let frozen = victim.freezer.as_ref()?.freeze()?;
+            victim.current_call().map(|_| frozen)
+        };
+        if let Some(_frozen) = (0..SIGNALS).find_map(in_a_call) {
             thread::sleep(SETTLE * NAP);
             let others = staff.desks().filter(|desk| !ptr::eq(*desk, victim));
             self.frozen += 1;

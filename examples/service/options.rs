@@ -9,14 +9,16 @@ use lexopt::{Error, Parser};
 pub const HELP: &str = "\
 Runs a job queue through a steady load, a burst and a drain, and on Unix freezes threads in the
 middle of their calls. Then checks that every job was done exactly once, in its producer's order.
+It does so on waitless and then on SegQueue, unless a queue is named.
 
 Usage: service [OPTIONS]
 
-  --seconds N     How long to run, such as 10 or 0.5 [default: 10]
+  --seconds N     How long to run in all, such as 10 or 0.5 [default: 10]
+  --work N        Nanoseconds that it takes to make a job, and to do one [default: 500]
   --producers N   Threads that push, 1 to 256 [default: 2]
   --workers N     Threads that pop, 1 to 256 [default: 2]
-  --queue NAME    waitless, epoch (waitless with the Epoch reclaimer), segqueue,
-                  concurrent-queue or mutex [default: waitless]
+  --queue NAME    Only this one: waitless, epoch (waitless with the Epoch reclaimer),
+                  segqueue, concurrent-queue or mutex
   --patience N    Tries on waitless's fast path before a call goes through its tree.
                   With 0 every call does, and the burst is smaller
   -h, --help      Print this
@@ -25,6 +27,8 @@ Exits with 0 if the check passes, 1 if not, and 2 for a bad option.
 ";
 
 const MAX_THREADS: usize = 256;
+/// A thread finishes its round of jobs before it leaves, so a job must be short.
+const MAX_WORK: u64 = 1_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -53,7 +57,10 @@ pub struct Options {
     pub duration: Duration,
     pub producers: usize,
     pub workers: usize,
-    pub queue: Kind,
+    /// Between two calls of a thread.
+    pub work: Duration,
+    /// `None` for waitless beside SegQueue.
+    pub queue: Option<Kind>,
     pub patience: Option<u32>,
 }
 
@@ -63,7 +70,8 @@ impl Default for Options {
             duration: Duration::from_secs(10),
             producers: 2,
             workers: 2,
-            queue: Kind::Waitless,
+            work: Duration::from_nanos(500),
+            queue: None,
             patience: None,
         }
     }
@@ -79,11 +87,15 @@ impl Options {
                 Long("seconds") => {
                     options.duration = value(parser, "seconds", "a positive number", seconds)?;
                 }
+                Long("work") => {
+                    let range = format!("a whole number from 0 to {MAX_WORK}");
+                    options.work = value(parser, "work", &range, nanoseconds)?;
+                }
                 Long("producers") => options.producers = threads(parser, "producers")?,
                 Long("workers") => options.workers = threads(parser, "workers")?,
                 Long("queue") => {
                     let names = "waitless, epoch, segqueue, concurrent-queue or mutex";
-                    options.queue = value(parser, "queue", names, Kind::named)?;
+                    options.queue = Some(value(parser, "queue", names, Kind::named)?);
                 }
                 Long("patience") => {
                     let range = format!("a whole number from 0 to {}", u32::MAX);
@@ -94,7 +106,8 @@ impl Options {
                 _ => return Err(arg.unexpected()),
             }
         }
-        if options.patience.is_some() && !matches!(options.queue, Kind::Waitless | Kind::Epoch) {
+        let is_ours = matches!(options.queue, None | Some(Kind::Waitless | Kind::Epoch));
+        if options.patience.is_some() && !is_ours {
             return Err("--patience applies only to --queue waitless and --queue epoch".into());
         }
         Ok(Some(options))
@@ -116,6 +129,11 @@ fn value<X>(
 fn seconds(text: &str) -> Option<Duration> {
     let duration = Duration::try_from_secs_f64(text.parse().ok()?).ok()?;
     (!duration.is_zero()).then_some(duration)
+}
+
+fn nanoseconds(text: &str) -> Option<Duration> {
+    let count = text.parse().ok()?;
+    (count <= MAX_WORK).then(|| Duration::from_nanos(count))
 }
 
 fn threads(parser: &mut Parser, flag: &str) -> Result<usize, Error> {

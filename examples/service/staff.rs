@@ -1,11 +1,12 @@
 //! The producers and the workers.
 //!
-//! They run as fast as the queue lets them, and keep the backlog near a level that the supervisor
-//! sets: producers pause when it is too far above, and workers when it is below.
+//! A producer works to make each job, and a worker to do it. They keep the backlog near a level that
+//! the supervisor sets: producers pause when it is too far above, and workers when it is below.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
 use testkit::freeze::Freezer;
@@ -57,7 +58,7 @@ impl Desk {
     }
 
     /// Repeats `round` until it returns `false`.
-    fn work(&self, mut round: impl FnMut(&mut Log) -> bool) -> Log {
+    fn run(&self, mut round: impl FnMut(&mut Log) -> bool) -> Log {
         let mut log = Log::new();
         let mut rounds = || {
             while round(&mut log) {
@@ -80,17 +81,20 @@ pub struct Staff {
     level: AtomicU64,
     /// and how far above it producers may go.
     slack: u64,
+    /// How long a job takes to make, and to do.
+    work: Duration,
     producers_dismissed: AtomicBool,
     workers_dismissed: AtomicBool,
 }
 
 impl Staff {
-    pub fn new(producers: usize, workers: usize, slack: u64) -> Self {
+    pub fn new(producers: usize, workers: usize, slack: u64, work: Duration) -> Self {
         Self {
             producers: (0..producers).map(Desk::new).collect(),
             workers: (0..workers).map(Desk::new).collect(),
             level: AtomicU64::new(0),
             slack,
+            work,
             producers_dismissed: AtomicBool::new(false),
             workers_dismissed: AtomicBool::new(false),
         }
@@ -128,15 +132,23 @@ impl Staff {
         self.workers_dismissed.store(true, Release);
     }
 
+    fn work(&self) {
+        if !self.work.is_zero() {
+            let start = Instant::now();
+            while start.elapsed() < self.work {}
+        }
+    }
+
     pub fn produce(&self, number: usize, queue: &impl Plain<Value = Job>) -> Log {
         let desk = &self.producers[number];
         let number = u8::try_from(number).expect("at most 256 producers");
-        desk.work(|log| {
+        desk.run(|log| {
             // The first round is unconditional: however short the run, there is something to check.
             if log.count() > 0 && self.backlog() >= self.level.load(Relaxed) + self.slack {
                 thread::yield_now();
             } else {
                 for _ in 0..ROUND {
+                    self.work();
                     let job = Job::new(number, log.count());
                     desk.call(|| queue.put(job));
                     log.note(job);
@@ -148,7 +160,7 @@ impl Staff {
 
     pub fn consume(&self, number: usize, queue: &impl Plain<Value = Job>) -> Log {
         let desk = &self.workers[number];
-        desk.work(|log| {
+        desk.run(|log| {
             let dismissed = self.workers_dismissed.load(Acquire);
             if self.backlog() < self.level.load(Relaxed) {
                 thread::yield_now();
@@ -159,6 +171,7 @@ impl Staff {
                     thread::yield_now();
                     return !dismissed;
                 };
+                self.work();
                 log.note(job);
             }
             true

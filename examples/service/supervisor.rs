@@ -10,12 +10,12 @@ use testkit::peers::Plain;
 
 use crate::Outcome;
 use crate::audit::{self, Job, Log};
-use crate::freezes::Freezes;
 use crate::options::Options;
 use crate::staff::Staff;
+use crate::summary::Summary;
 
 /// The backlog at the top of the burst.
-const BURST: u64 = 4_000_000;
+const BURST: u64 = 1_000_000;
 /// The same at patience 0, where a waiting job has a block in each node above its leaf.
 const TREE_BURST: u64 = 20_000;
 
@@ -68,13 +68,14 @@ pub fn serve<Q: Plain<Value = Job>>(
     create: impl FnOnce() -> Q,
     options: &Options,
     out: &mut dyn Write,
-) -> Outcome {
+) -> Outcome<Summary> {
     let (producers, workers) = (options.producers, options.workers);
     let patience = options.patience.map(|tries| format!(", patience {tries}"));
     let name = Q::LABEL.to_owned() + &patience.unwrap_or_default();
     writeln!(
         out,
-        "queue: {name}; producers: {producers}; workers: {workers}\n"
+        "queue: {name}; producers: {producers}; workers: {workers}; work: {:?}\n",
+        options.work
     )?;
 
     let burst = if options.patience == Some(0) {
@@ -82,10 +83,10 @@ pub fn serve<Q: Plain<Value = Job>>(
     } else {
         BURST
     };
-    let staff = &Staff::new(producers, workers, burst / 200);
+    let staff = &Staff::new(producers, workers, burst / 200, options.work);
     let meter = Meter::new();
     let queue = &meter.measure(create);
-    let (made, done) = thread::scope(|scope| {
+    let (summary, made, done) = thread::scope(|scope| {
         let _dismiss = Dismiss(staff);
         let producers = (0..producers)
             .map(|n| Builder::new().spawn_scoped(scope, move || staff.produce(n, queue)))
@@ -93,11 +94,11 @@ pub fn serve<Q: Plain<Value = Job>>(
         let workers = (0..workers)
             .map(|n| Builder::new().spawn_scoped(scope, move || staff.consume(n, queue)))
             .collect::<io::Result<_>>()?;
-        supervise(staff, options.duration, burst, meter, out)?;
+        let summary = supervise(staff, options.duration, burst, meter, out)?;
         staff.dismiss_producers();
         let made = logs(producers);
         staff.dismiss_workers();
-        io::Result::Ok((made, logs(workers)))
+        io::Result::Ok((summary, made, logs(workers)))
     })?;
 
     let jobs = audit::check(&made, &done)?;
@@ -105,7 +106,10 @@ pub fn serve<Q: Plain<Value = Job>>(
         out,
         "ok: {jobs} jobs, each done exactly once and in its producer's order"
     )?;
-    Ok(())
+    Ok(Summary {
+        queue: name,
+        ..summary
+    })
 }
 
 fn logs(threads: Vec<ScopedJoinHandle<'_, Log>>) -> Vec<Log> {
@@ -120,9 +124,10 @@ fn supervise(
     burst: u64,
     meter: Meter,
     out: &mut dyn Write,
-) -> io::Result<()> {
+) -> io::Result<Summary> {
     writeln!(out, "second  phase        jobs/s    backlog   heap bytes")?;
-    let (mut workers, mut producers) = (Freezes::default(), Freezes::default());
+    let mut summary = Summary::default();
+    let heap = || meter.live() + staff.heap();
     let start = Instant::now();
     let (mut reported, mut jobs_reported) = (Duration::ZERO, 0);
     while reported < duration {
@@ -131,11 +136,16 @@ fn supervise(
             let (phase, waiting) = Phase::at(start.elapsed().div_duration_f64(duration));
             staff.set_level((waiting * burst as f64) as u64);
             if phase == Phase::Freeze {
-                workers.try_one(&staff.workers, staff);
+                summary.workers.try_one(&staff.workers, staff);
                 thread::sleep(TICK);
-                producers.try_one(&staff.producers, staff);
+                summary.producers.try_one(&staff.producers, staff);
             }
             thread::sleep(TICK);
+            summary.top = summary.top.max((staff.backlog(), heap()));
+            summary.last_heap = heap();
+            if phase == Phase::Steady && start.elapsed() < duration / 2 {
+                summary.steady_rate = staff.jobs_done() as f64 / start.elapsed().as_secs_f64();
+            }
             if start.elapsed() >= due {
                 break phase;
             }
@@ -148,14 +158,15 @@ fn supervise(
             phase.name(),
             (jobs - jobs_reported) as f64 / (now - reported).as_secs_f64(),
             staff.backlog(),
-            meter.live() + staff.heap(),
+            heap(),
         )?;
         (reported, jobs_reported) = (now, jobs);
     }
     writeln!(out)?;
     if freeze::SUPPORTED {
+        let (workers, producers) = (summary.workers, summary.producers);
         writeln!(out, "a worker was frozen inside pop {workers}")?;
         writeln!(out, "a producer was frozen inside push {producers}")?;
     }
-    Ok(())
+    Ok(summary)
 }

@@ -27,12 +27,13 @@ fn service(line: &str) -> Run {
 
 #[test]
 fn every_flag_is_read() {
-    let line = "--seconds 1.5 --producers 3 --workers=256 --queue Epoch --patience 0";
+    let line = "--seconds 1.5 --producers 3 --workers=256 --work 70 --queue Epoch --patience 0";
     let expected = Options {
         duration: Duration::from_millis(1500),
         producers: 3,
         workers: 256,
-        queue: Kind::Epoch,
+        work: Duration::from_nanos(70),
+        queue: Some(Kind::Epoch),
         patience: Some(0),
     };
     assert_eq!(Options::parse(words(line)).unwrap(), Some(expected));
@@ -59,6 +60,8 @@ fn a_bad_flag_or_value_gets_one_line_that_names_it() {
         "--producers 0",
         "--producers 257",
         "--workers two",
+        "--work -1",
+        "--work 1000001",
         "--patience -1",
         "--queue stack",
         "--patience 1 --queue segqueue",
@@ -73,8 +76,8 @@ fn a_bad_flag_or_value_gets_one_line_that_names_it() {
 #[test]
 fn every_queue_passes_the_check() {
     let queues = [
-        ("", "waitless;"),
-        ("--patience 0", "waitless, patience 0;"),
+        ("--queue waitless --work 0", "waitless;"),
+        ("--queue waitless --patience 0", "waitless, patience 0;"),
         ("--queue epoch --patience 1", "waitless, Epoch, patience 1;"),
         ("--queue segqueue --workers 5", "SegQueue;"),
         ("--queue concurrent-queue", "concurrent-queue;"),
@@ -86,6 +89,18 @@ fn every_queue_passes_the_check() {
         assert!(out.starts_with(&format!("queue: {name}")), "{out}");
         assert!(out.lines().last().unwrap().starts_with("ok: "), "{out}");
     }
+}
+
+#[test]
+fn with_no_queue_named_seg_queue_runs_beside_ours() {
+    let Run { code, out, errors } = service("--seconds 0.2 --patience 3");
+    assert_eq!((code, &*errors), (0, ""));
+    let lines = |start| out.lines().filter(move |line| line.starts_with(start));
+    let queues: Vec<_> = lines("queue: ").map(|it| it.split(';').next()).collect();
+    let expected = ["queue: waitless, patience 3", "queue: SegQueue"];
+    assert_eq!(queues, expected.map(Some));
+    assert_eq!(lines("ok: ").count(), 2);
+    assert_eq!(lines("jobs a second").count(), 1);
 }
 
 #[test]
@@ -148,7 +163,7 @@ fn a_faulty_queue_fails_the_check() {
     };
     for (fault, complaint) in faults {
         let create = || Faulty(Mutex::new((VecDeque::new(), Some(fault))));
-        let run = capture(|out, errors| exit_code(serve(create, &options, out), errors));
+        let run = capture(|out, errors| exit_code(serve(create, &options, out).map(drop), errors));
         assert_eq!(run.code, FAILED, "{}", run.out);
         assert!(run.errors.contains(complaint), "{}", run.errors);
         assert!(!run.out.contains("ok:"));
