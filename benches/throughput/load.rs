@@ -51,6 +51,15 @@ impl Load {
         }
     }
 
+    /// The capacity below which it would wait for room for ever.
+    pub fn least_capacity(self) -> u64 {
+        match self {
+            Self::Pairs(_) | Self::Split(..) => 1,
+            Self::Burst => BURST,
+            Self::Mix => 2 * BACKLOG,
+        }
+    }
+
     fn threads(self) -> Threads {
         let (total, pushers) = match self {
             Self::Pairs(threads) => (threads, threads),

@@ -8,6 +8,7 @@
 //! criterion's, and run criterion alone.
 
 mod batches;
+mod bounded;
 mod element;
 mod floors;
 mod load;

@@ -7,7 +7,8 @@ use crate::tables::Table;
 const HELP: &str = "\
 Usage: cargo bench --bench throughput -- --tables [OPTIONS] [TABLE]...
 
-Tables: u64, 64-bytes, box, 1-kib, cas, rpds, batches, slot [default: all]
+Tables: u64, 64-bytes, box, 1-kib, cas, rpds, batches, slot, bounded-16, bounded-1024,
+        bounded-131072 [default: all]
 
 Options:
   --load LOAD    Only this load: pairs-1, pairs-2, pairs-8, pairs-32, 1x1, 4x4, 6x1, 1x6, burst

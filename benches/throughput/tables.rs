@@ -6,6 +6,7 @@ use testkit::peers::{
 use testkit::race::Run;
 
 use crate::batches::Grouped;
+use crate::bounded::{Array, Bounded};
 use crate::element::Element;
 use crate::floors;
 use crate::load::Load;
@@ -104,6 +105,17 @@ fn beside_seg_queue<T: Element + Send>(
         .column(Contender::of::<Seg<T>>())
 }
 
+fn beside_array_queue<const CAPACITY: usize>(id: &'static str, title: &'static str) -> Table {
+    let mut loads = Vec::from(Load::TEN);
+    loads.retain(|load| load.least_capacity() <= CAPACITY as u64);
+    // With little room, threads that share a core must take turns every few elements.
+    let operations = OPERATIONS.min(CAPACITY as u64 * 50_000);
+    Table::new(id, title, &loads, operations)
+        .column(Contender::of::<Bounded<CAPACITY>>())
+        .column(Contender::of::<Array<CAPACITY>>())
+        .target(Target::MeanAtLeast, 1.2)
+}
+
 pub fn all() -> Vec<Table> {
     use Target::{EachAtLeast, EachAtMost, MeanAtLeast, TreeShareUnder};
     let alone = [Load::Pairs(1)];
@@ -152,5 +164,8 @@ pub fn all() -> Vec<Table> {
         .column(Contender::of::<SlotQueue>())
         .column(Contender::of::<Waitless<u64>>())
         .column(Contender::of::<Seg<u64>>()),
+        beside_array_queue::<16>("bounded-16", "Capacity 16"),
+        beside_array_queue::<1024>("bounded-1024", "Capacity 1,024"),
+        beside_array_queue::<131_072>("bounded-131072", "Capacity 131,072"),
     ]
 }
