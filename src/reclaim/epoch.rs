@@ -1,19 +1,24 @@
 //! Reclamation by `crossbeam-epoch`: a call stays pinned from its start to its end.
+//!
+//! Each queue has a collector of its own, and each record a handle to it. So every copy of this
+//! crate pins in the same collector, and dropping the queue runs all that is still deferred.
 
 use std::cell::Cell;
 
-use super::retired::Header;
-use super::{Peers, Reclaim, Scheme};
-use crate::sync::atomic::AtomicPtr;
+use crossbeam_epoch::{Collector, LocalHandle};
+
+use super::header::Header;
+use super::sealed::{Caller, Outcome};
+use super::source::Source;
+use super::{Domain, Reclaim, Scheme};
 use crate::sync::atomic::Ordering::Acquire;
 
-/// A reclaimer on `crossbeam-epoch`'s global collector.
+/// A reclaimer on `crossbeam-epoch`, with a collector for each queue.
 ///
-/// It is lock-free, not wait-free. One thread that stops while pinned, in this queue or anywhere
-/// else in the process, halts all freeing, so memory is not bounded. Some memory outlives the
-/// queue, until later epochs pass; no element does. A call may run functions that other code has
-/// deferred to that collector. Prefer [`Hazard`](crate::Hazard) unless a
-/// measurement says otherwise.
+/// It is lock-free, not wait-free. One thread that stops inside a call halts all of that queue's
+/// freeing, so memory is not bounded, and a warm queue still calls the allocator. Dropping the
+/// queue frees everything at once. Prefer [`Hazard`](crate::Hazard) unless a measurement says
+/// otherwise.
 ///
 /// ```
 /// use waitless::{Epoch, Queue};
@@ -27,50 +32,67 @@ pub struct Epoch;
 
 impl Reclaim for Epoch {}
 
+/// A record's handle, registered by its first call.
+#[derive(Debug, Default)]
+pub struct Participant(std::cell::OnceCell<LocalHandle>);
+
+// SAFETY: a handle is tied to no thread, but counts its pins without atomics. Only the record's
+// holder uses it, no pin outlasts a call, and a record passes from thread to thread with ordering.
+unsafe impl Send for Participant {}
+// SAFETY: as above.
+unsafe impl Sync for Participant {}
+
 #[derive(Debug)]
 pub struct Pinned {
     guard: crossbeam_epoch::Guard,
     has_retired: Cell<bool>,
 }
 
+impl Drop for Pinned {
+    #[inline]
+    fn drop(&mut self) {
+        // Otherwise the versions would stay in this record's bag for as long as it is idle.
+        if self.has_retired.get() {
+            self.guard.flush();
+        }
+    }
+}
+
 impl Scheme for Epoch {
-    type Local = ();
+    type Local = Participant;
     type Call = Pinned;
 
     #[inline]
-    fn enter() -> Pinned {
+    unsafe fn enter(local: &Participant, domain: &Domain) -> Pinned {
+        let register = || domain.0.get_or_init(Collector::new).register();
         Pinned {
-            guard: crossbeam_epoch::pin(),
+            guard: local.0.get_or_init(register).pin(),
             has_retired: Cell::new(false),
         }
     }
 
     #[inline]
-    unsafe fn protect((): &(), _: usize, source: &AtomicPtr<Header>) -> *mut Header {
+    fn batch(_: &Caller<Self>) -> usize {
+        1
+    }
+
+    #[inline]
+    unsafe fn protect<V>(_: &Caller<Self>, _: usize, source: &Source<V>) -> *mut Header {
         // Acquire: the CAS that installed the version.
-        source.load(Acquire)
+        source.current.load(Acquire)
     }
 
     #[inline]
-    fn release((): &(), _: usize) {}
-
-    unsafe fn retire(call: &Pinned, version: *mut Header) {
-        call.has_retired.set(true);
-        // SAFETY: it is unlinked, and every reader is pinned. A version holds elements only as
-        // `MaybeUninit`, so it may be freed on any thread and after their borrows have ended.
-        unsafe { call.guard.defer_unchecked(move || Header::free(version)) }
-    }
+    unsafe fn hold<V>(_: &Caller<Self>, _: usize, _: &Source<V>, _: *mut Header) {}
 
     #[inline]
-    fn adopt(_: &Pinned, (): &()) {}
-
-    fn hurry(_: &Pinned) {}
-
-    #[inline]
-    unsafe fn leave(call: &Pinned, (): &(), _: &dyn Peers<()>) {
-        // Otherwise the versions would stay in this thread's bag for as long as it is idle.
-        if call.has_retired.get() {
-            call.guard.flush();
+    unsafe fn release<V>(caller: &Caller<Self>, _: usize, _: &Source<V>, outcome: Outcome) {
+        if let Outcome::Cut(version) = outcome {
+            let Pinned { guard, has_retired } = &caller.call;
+            has_retired.set(true);
+            // SAFETY: it is unlinked, and every reader is pinned. A version holds elements only as
+            // `MaybeUninit`, so it may be freed on any thread and after their borrows have ended.
+            unsafe { guard.defer_unchecked(move || Header::free::<V>(version)) }
         }
     }
 }

@@ -7,15 +7,20 @@
 
 mod epoch;
 mod hazard;
-mod retired;
+mod header;
+mod list;
+mod recycler;
+mod slots;
+mod source;
 // `cargo loom` includes this module in its own test crate.
 #[cfg(all(test, not(waitless_loom)))]
 mod tests;
 mod versioned;
+mod visitors;
 
 pub use epoch::Epoch;
 pub use hazard::Hazard;
-pub(crate) use sealed::{Peers, Scheme};
+pub(crate) use sealed::{Domain, Peers, Scheme};
 pub(crate) use versioned::{Guard, Reader, Versioned};
 
 /// How a [`Queue`](crate::Queue) frees its memory: [`Hazard`] or [`Epoch`].
@@ -26,9 +31,14 @@ pub trait Reclaim: Scheme {}
 /// How many versions one call may hold at once: the root, a node, and one of its children.
 const GUARDS: usize = 3;
 
+#[expect(
+    missing_debug_implementations,
+    reason = "not nameable outside the crate"
+)]
 mod sealed {
-    use super::retired::Header;
-    use crate::sync::atomic::AtomicPtr;
+    use super::header::Header;
+    use super::source::Source;
+    use crate::sync::OnceBox;
 
     /// The reclaimer's state in every record of one queue.
     pub trait Peers<L> {
@@ -37,7 +47,36 @@ mod sealed {
         fn each(&self, visit: &mut dyn FnMut(&L));
     }
 
+    /// The reclaimer's state in the queue itself. Only `Epoch` has any.
+    pub struct Domain(pub(super) OnceBox<crossbeam_epoch::Collector>);
+
+    impl Domain {
+        pub(crate) fn new() -> Self {
+            Self(OnceBox::new())
+        }
+    }
+
+    /// One call, as its scheme sees it.
+    pub struct Caller<'a, S: Scheme> {
+        pub(super) local: &'a S::Local,
+        pub(super) peers: &'a dyn Peers<S::Local>,
+        pub(super) call: S::Call,
+    }
+
+    /// What a guard's holder has done to the source.
+    #[derive(Clone, Copy)]
+    pub enum Outcome {
+        Nothing,
+        /// It replaced a version, and left it linked behind the new one.
+        Linked,
+        /// It replaced this version, and owns it and all that are linked behind it.
+        Cut(*mut Header),
+    }
+
     /// Not public API. [`Reader`](super::Reader) upholds what each method asks.
+    ///
+    /// A *guard* is a number below [`GUARDS`](super::GUARDS). It is in use from `protect` or `hold`
+    /// until `release`, which is given the same source.
     #[doc(hidden)]
     pub trait Scheme: Copy + 'static {
         /// The state in each thread's record.
@@ -45,36 +84,43 @@ mod sealed {
         /// The state of one call.
         type Call;
 
-        fn enter() -> Self::Call;
+        /// # Safety
+        /// `local` has no other user while the result lives, and always comes with this `domain`.
+        unsafe fn enter(local: &Self::Local, domain: &Domain) -> Self::Call;
+
+        /// How many versions of one source are retired together: a power of two.
+        fn batch(caller: &Caller<Self>) -> usize;
 
         /// Loads `source` with `Acquire`. The result stays allocated until `release`.
         ///
         /// # Safety
-        /// `local` has no other user, its guard number `guard` is free, and `source` stays in place
-        /// for as long as any of its peers can be in a call.
-        unsafe fn protect(
-            local: &Self::Local,
+        /// `guard` is free, and `source` stays in place while any peer can be in a call.
+        unsafe fn protect<V>(
+            caller: &Caller<Self>,
             guard: usize,
-            source: &AtomicPtr<Header>,
+            source: &Source<V>,
         ) -> *mut Header;
 
-        fn release(local: &Self::Local, guard: usize);
-
-        /// Frees `version` once nobody protects it.
+        /// Protects a version that the caller is about to install in `source`.
         ///
         /// # Safety
-        /// The caller has unlinked it, and nobody else retires it.
-        unsafe fn retire(call: &Self::Call, version: *mut Header);
+        /// As for `protect`.
+        unsafe fn hold<V>(
+            caller: &Caller<Self>,
+            guard: usize,
+            source: &Source<V>,
+            version: *mut Header,
+        );
 
-        /// Takes over what `peer` retired, because its thread may never call again.
-        fn adopt(call: &Self::Call, peer: &Self::Local);
-
-        /// Asks `leave` to free what it can, however few versions are waiting.
-        fn hurry(call: &Self::Call);
-
+        /// Ends the protection, and sees to it that what the caller replaced is freed.
+        ///
         /// # Safety
-        /// `local` has no other user, and `peers` holds everyone who may protect what this call
-        /// retired or adopted.
-        unsafe fn leave(call: &Self::Call, local: &Self::Local, peers: &dyn Peers<Self::Local>);
+        /// `guard` is in use, `outcome` is true, and the peers hold every reader of `source`.
+        unsafe fn release<V>(
+            caller: &Caller<Self>,
+            guard: usize,
+            source: &Source<V>,
+            outcome: Outcome,
+        );
     }
 }

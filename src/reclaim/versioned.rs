@@ -1,68 +1,84 @@
 //! The safe face of reclamation: an atomic pointer to an immutable value, and guarded loads of it.
 
 use std::cell::Cell;
-use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ops::{Deref, DerefMut};
 
-use super::retired::Header;
-use super::{GUARDS, Peers, Scheme};
+use super::header::Header;
+use super::list::UNLINKED;
+use super::recycler::Recycler;
+use super::sealed::{Caller, Outcome};
+use super::source::{Kind, Source};
+use super::visitors::Visitors;
+use super::{Domain, GUARDS, Peers, Scheme};
 use crate::sync::atomic::AtomicPtr;
-use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::sync::count_as_freeing;
+use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sync::reach;
 
 /// One call's permission to load and replace the versions of one queue.
 pub(crate) struct Reader<'a, S: Scheme> {
-    local: &'a S::Local,
-    peers: &'a dyn Peers<S::Local>,
-    call: S::Call,
+    caller: Caller<'a, S>,
     /// One bit for each guard that is in use.
     guards: Cell<u8>,
 }
 
 impl<'a, S: Scheme> Reader<'a, S> {
     /// # Safety
-    /// - `local` has no other reader until this one is dropped.
+    /// - `local` has no other reader until this one is dropped, and always comes with `domain`.
     /// - Every reader of a [`Versioned`] that this one touches, while another can be running, has
-    ///   its `local` published in the same `peers`.
+    ///   the same `S` and `domain`, and its `local` published in the same `peers`.
     /// - Those `Versioned`s stay in place while any of the readers lives.
-    /// - Their values may be dropped on any thread, at any later time.
+    /// - Their values may be dropped on any thread, until `domain` and every `local` are dropped.
     #[inline]
-    pub(crate) unsafe fn new(local: &'a S::Local, peers: &'a dyn Peers<S::Local>) -> Self {
+    pub(crate) unsafe fn new(
+        local: &'a S::Local,
+        domain: &Domain,
+        peers: &'a dyn Peers<S::Local>,
+    ) -> Self {
+        // SAFETY: the caller's promise.
+        let call = unsafe { S::enter(local, domain) };
         Self {
-            local,
-            peers,
-            call: S::enter(),
+            caller: Caller { local, peers, call },
             guards: Cell::new(0),
         }
     }
 
-    /// Takes over the versions that one of the peers has retired.
+    /// Takes a free guard, which `protect` puts to use.
     #[inline]
-    pub(crate) fn adopt(&self, peer: &S::Local) {
-        S::adopt(&self.call, peer);
+    fn guard<V>(
+        &'a self,
+        source: &'a Source<V>,
+        protect: impl FnOnce(usize) -> *mut Header,
+    ) -> Guard<'a, V, S> {
+        let number = self.guards.get().trailing_ones() as usize;
+        assert!(number < GUARDS, "a call holds too many versions at once");
+        self.guards.set(self.guards.get() | 1 << number);
+        Guard {
+            version: protect(number),
+            source,
+            reader: self,
+            number,
+            outcome: Cell::new(Outcome::Nothing),
+        }
     }
 
-    /// For a call that has retired a version which holds much memory.
-    pub(crate) fn hurry(&self) {
-        S::hurry(&self.call);
+    /// Whether the call that installs `new` takes the versions before it.
+    #[inline]
+    fn cuts<V>(&self, new: &Draft<'_, V>) -> bool {
+        // SAFETY: the draft owns it.
+        let number = unsafe { (*new.version).number };
+        number & (S::batch(&self.caller) - 1) == 0
     }
 }
 
-impl<S: Scheme> Drop for Reader<'_, S> {
-    #[inline]
-    fn drop(&mut self) {
-        // SAFETY: the promises made to `new`.
-        unsafe { S::leave(&self.call, self.local, self.peers) }
-    }
-}
-
-/// A version that stays allocated while this guard lives, even if it is replaced.
+/// A version that stays allocated while this guard lives, even if it is replaced. Dropping the
+/// guard may drop old versions.
 pub(crate) struct Guard<'a, V, S: Scheme> {
     version: *mut Header,
+    source: &'a Source<V>,
     reader: &'a Reader<'a, S>,
     number: usize,
-    borrows: PhantomData<&'a V>,
+    outcome: Cell<Outcome>,
 }
 
 impl<V, S: Scheme> Deref for Guard<'_, V, S> {
@@ -70,7 +86,7 @@ impl<V, S: Scheme> Deref for Guard<'_, V, S> {
 
     #[inline]
     fn deref(&self) -> &V {
-        // SAFETY: it came from a `Versioned<V>`, and is protected until `drop`.
+        // SAFETY: it came from a `Source<V>`, and is protected until `drop`.
         unsafe { &*Header::value(self.version) }
     }
 }
@@ -78,17 +94,17 @@ impl<V, S: Scheme> Deref for Guard<'_, V, S> {
 impl<V, S: Scheme> Drop for Guard<'_, V, S> {
     #[inline]
     fn drop(&mut self) {
-        S::release(self.reader.local, self.number);
-        self.reader
-            .guards
-            .set(self.reader.guards.get() & !(1 << self.number));
+        let Reader { caller, guards } = self.reader;
+        // SAFETY: this guard is in use, and the rest was promised to `Reader::new`.
+        unsafe { S::release(caller, self.number, self.source, self.outcome.get()) };
+        guards.set(guards.get() & !(1 << self.number));
     }
 }
 
-impl<V, S: Scheme> Guard<'_, V, S> {
+impl<'a, V, S: Scheme> Guard<'a, V, S> {
     /// A copy to make the next version of.
     #[inline]
-    pub(crate) fn draft(&self) -> Draft<V>
+    pub(crate) fn draft(&self) -> Draft<'a, V>
     where
         V: Clone,
     {
@@ -97,21 +113,31 @@ impl<V, S: Scheme> Guard<'_, V, S> {
 
     /// The next version, as `make` builds it.
     #[inline]
-    pub(crate) fn draft_with(&self, make: impl FnOnce() -> V) -> Draft<V> {
+    pub(crate) fn draft_with(&self, make: impl FnOnce() -> V) -> Draft<'a, V> {
+        // SAFETY: as in `deref`.
+        let number = unsafe { (*self.version).number }.wrapping_add(1);
         Draft {
-            version: Header::allocate(make),
-            owns: PhantomData,
+            version: Header::fill(self.source.shell(), number, make),
+            source: self.source,
         }
     }
 }
 
 /// A version that is not shared yet. It is edited in the allocation that it will be shared in.
-pub(crate) struct Draft<V> {
+pub(crate) struct Draft<'a, V> {
     version: *mut Header,
-    owns: PhantomData<*mut V>,
+    source: &'a Source<V>,
 }
 
-impl<V> Deref for Draft<V> {
+impl<V> Draft<'_, V> {
+    #[inline]
+    fn link_to(&mut self, behind: *mut Header) {
+        // SAFETY: the draft owns it.
+        unsafe { (*self.version).behind = AtomicPtr::new(behind) };
+    }
+}
+
+impl<V> Deref for Draft<'_, V> {
     type Target = V;
 
     #[inline]
@@ -121,7 +147,7 @@ impl<V> Deref for Draft<V> {
     }
 }
 
-impl<V> DerefMut for Draft<V> {
+impl<V> DerefMut for Draft<'_, V> {
     #[inline]
     fn deref_mut(&mut self) -> &mut V {
         // SAFETY: the draft owns it.
@@ -129,72 +155,83 @@ impl<V> DerefMut for Draft<V> {
     }
 }
 
-impl<V> Drop for Draft<V> {
+impl<V> Drop for Draft<'_, V> {
     fn drop(&mut self) {
         // SAFETY: it was never shared.
-        count_as_freeing(|| unsafe { Header::free(self.version) });
+        unsafe { self.source.discard(self.version) };
     }
 }
 
-/// An atomic pointer to the current version of a node.
-pub(crate) struct Versioned<V> {
-    current: AtomicPtr<Header>,
-    /// Invariant, because a `V` goes in through `&self`.
-    owns: PhantomData<*mut V>,
-}
+/// An atomic pointer to the current version of a node, or of the root.
+pub(crate) struct Versioned<V>(Source<V>);
 
 impl<V> Versioned<V> {
+    /// For a node. It keeps no old version once its calls have ended, but each load writes to it.
     pub(crate) fn new(first: V) -> Self {
-        Self {
-            current: AtomicPtr::new(Header::allocate(|| first)),
-            owns: PhantomData,
-        }
+        Self(Source::new(first, Kind::Node(Visitors::new())))
+    }
+
+    /// For the root. A load writes only to the reader's own record, and drafts reuse the memory of
+    /// old versions. With many threads it keeps the last few, and drops one at each replacement.
+    pub(crate) fn recycling(first: V) -> Self {
+        Self(Source::new(first, Kind::Root(Box::new(Recycler::new()))))
     }
 
     #[inline]
     pub(crate) fn load<'a, S: Scheme>(&'a self, reader: &'a Reader<'a, S>) -> Guard<'a, V, S> {
-        let number = reader.guards.get().trailing_ones() as usize;
-        assert!(number < GUARDS, "a call holds too many versions at once");
-        reader.guards.set(reader.guards.get() | 1 << number);
-        // SAFETY: that guard was free, and the rest was promised to `Reader::new`.
-        let version = unsafe { S::protect(reader.local, number, &self.current) };
-        Guard {
-            version,
-            reader,
-            number,
-            borrows: PhantomData,
-        }
+        // SAFETY: the guard is free, and the rest was promised to `Reader::new`.
+        reader.guard(&self.0, |guard| unsafe {
+            S::protect(&reader.caller, guard, &self.0)
+        })
     }
 
-    /// Installs `new` if `old` is still current. The guard rules out ABA.
+    /// Installs `new` if `old` is still current. The guard rules out ABA, and retires its version
+    /// when it is dropped.
     #[inline]
-    pub(crate) fn replace<S: Scheme>(&self, old: &Guard<'_, V, S>, new: Draft<V>) -> bool {
-        // Acquire, on failure too: the winner's CAS, which may have done this caller's work.
-        let Ok(unlinked) = self
-            .current
-            .compare_exchange(old.version, new.version, AcqRel, Acquire)
-        else {
-            return false;
+    pub(crate) fn replace<S: Scheme>(&self, old: &Guard<'_, V, S>, mut new: Draft<'_, V>) -> bool {
+        let outcome = if old.reader.cuts(&new) {
+            Outcome::Cut(old.version)
+        } else {
+            new.link_to(old.version);
+            Outcome::Linked
         };
-        std::mem::forget(new);
-        // SAFETY: this CAS unlinked it.
-        unsafe { S::retire(&old.reader.call, unlinked) };
-        true
+        // Acquire, on failure too: the winner's CAS, which may have done this caller's work.
+        let won = (self.0.current)
+            .compare_exchange(old.version, new.version, AcqRel, Acquire)
+            .is_ok();
+        if won {
+            std::mem::forget(new);
+            old.outcome.set(outcome);
+        }
+        won
     }
 
     /// Installs `new`, whatever is current.
     #[inline]
-    pub(crate) fn overwrite<S: Scheme>(&self, new: Draft<V>, reader: &Reader<'_, S>) {
+    pub(crate) fn overwrite<S: Scheme>(&self, mut new: Draft<'_, V>, reader: &Reader<'_, S>) {
+        let cuts = reader.cuts(&new);
+        if !cuts {
+            new.link_to(UNLINKED);
+        }
+        let version = ManuallyDrop::new(new).version;
+        let held = reader.guard(&self.0, |guard| {
+            // SAFETY: as in `load`.
+            unsafe { S::hold(&reader.caller, guard, &self.0, version) };
+            version
+        });
         // Acquire: the CAS that installed the version which is retired here.
-        let unlinked = self.current.swap(ManuallyDrop::new(new).version, AcqRel);
-        // SAFETY: this swap unlinked it.
-        unsafe { S::retire(&reader.call, unlinked) }
-    }
-}
-
-impl<V> Drop for Versioned<V> {
-    fn drop(&mut self) {
-        // SAFETY: guards borrow `self`, so none is left, and the current version is not retired.
-        unsafe { Header::free(self.current.load(Relaxed)) }
+        let old = self.0.current.swap(version, AcqRel);
+        // SAFETY: `held` protects it.
+        let behind = unsafe { &(*version).behind };
+        // The link fails if a later cut has come this far back already. Release: for that walk.
+        let is_linked = !cuts
+            && (behind.compare_exchange(UNLINKED, old, Release, Relaxed))
+                .inspect_err(|_| reach("an overwrite linked too late"))
+                .is_ok();
+        held.outcome.set(if is_linked {
+            Outcome::Linked
+        } else {
+            Outcome::Cut(old)
+        });
     }
 }

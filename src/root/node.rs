@@ -8,7 +8,7 @@ use super::phase::Asked;
 use super::version::{Origin, RootVersion, TOP};
 use crate::lane::{Cursor, Hurried, Lane, Patience, Refusal, Room, Supply, Window};
 use crate::rank::{Deq, Enq, Index, Span};
-use crate::reclaim::{Reader, Scheme, Versioned};
+use crate::reclaim::{Domain, Reader, Scheme, Versioned};
 use crate::sync::atomic::{AtomicBool, AtomicU64};
 use crate::tree::Subtree;
 use crate::tree::route::Route;
@@ -17,6 +17,7 @@ pub(crate) struct Root<T> {
     pub(super) version: Versioned<RootVersion<T>>,
     pub(super) tree: Subtree<Operation<T>>,
     pub(super) supply: Supply<T>,
+    pub(super) domain: Domain,
     /// Whether it has a capacity or can be closed, so that an enqueue needs an answer.
     pub(super) is_limited: bool,
     /// Asks every Refresh to close the queue.
@@ -58,9 +59,10 @@ impl<T> Root<T> {
             assert!(pushed.is_ok(), "nobody else has the lane");
         }
         Self {
-            version: Versioned::new(RootVersion::first(lane, limit)),
+            version: Versioned::recycling(RootVersion::first(lane, limit)),
             tree: Subtree::new(),
             supply,
+            domain: Domain::new(),
             is_limited: capacity.is_some(),
             closing: AtomicBool::new(false),
             answered: AtomicU64::new(0),

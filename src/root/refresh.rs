@@ -84,7 +84,6 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         if version.phase.has_work() {
             self.help_leaf(version, Route::to_leaf(record.number));
         }
-        self.reader.adopt(&record.reclaim);
         record.last()
     }
 

@@ -22,7 +22,7 @@ fn read_alone<T, X>(
 ) -> X {
     let (local, nobody) = (Default::default(), Records::<T, Hazard>::new());
     // SAFETY: `&mut` shows that there is no other reader.
-    let reader = unsafe { Reader::new(&local, &nobody) };
+    let reader = unsafe { Reader::new(&local, &root.domain, &nobody) };
     read(root, &root.version.load(&reader), &reader)
 }
 

@@ -40,7 +40,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         // SAFETY: the lease makes the record ours. Every reader of a shared queue is made here,
         // over the same records. Nodes stay in place until the queue is dropped, and a version
         // holds elements only as `MaybeUninit`.
-        let reader = unsafe { Reader::new(&me.reclaim, records) };
+        let reader = unsafe { Reader::new(&me.reclaim, &root.domain, records) };
         let visit = Visit {
             root,
             records,

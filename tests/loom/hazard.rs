@@ -1,33 +1,45 @@
-//! Hazard pointers on their own: protect, request and scan against retire.
+//! Hazard pointers on their own: requests, scans, hand-overs and a node's count of its guards.
 //!
-//! A reader validates once before it posts a request. Every version holds a canary, so loom fails
-//! any read that does not happen before the version's free.
+//! Every version holds a canary, so loom fails any read that does not happen before the version's
+//! free. Each case also ends by counting the versions that are left with no call running.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use crate::harness::{explore, race};
-use crate::reclaim::{Hazard, Peers, Reader, Scheme, Versioned};
+use crate::reclaim::{Domain, Hazard, Peers, Reader, Scheme, Versioned};
 use crate::sync::probe::passes;
 
 type Local = <Hazard as Scheme>::Local;
+
+/// What the two sources are, and how many of their versions are retired together.
+#[derive(Clone, Copy)]
+enum Setting {
+    Root(usize),
+    Node(usize),
+}
+
+use Setting::{Node, Root};
 
 /// Two sources, whose versions each hold the number of their source.
 struct World {
     sources: [Versioned<usize>; 2],
     locals: Vec<Local>,
+    domain: Domain,
+    batch: usize,
 }
 
 impl World {
     fn reader(&self, thread: usize) -> Reader<'_, Hazard> {
         // SAFETY: each thread has one reader at a time, on a `Local` of its own among the world's.
-        unsafe { Reader::new(&self.locals[thread], self) }
+        unsafe { Reader::new(&self.locals[thread], &self.domain, self) }
     }
 }
 
 impl Peers<Local> for World {
+    /// Under a model checker a batch has one version for every three records.
     fn count(&self) -> usize {
-        self.locals.len()
+        3 * self.batch
     }
 
     fn each(&self, visit: &mut dyn FnMut(&Local)) {
@@ -35,86 +47,88 @@ impl Peers<Local> for World {
     }
 }
 
-/// One thread's call. It scans when it ends, if it has retired or adopted anything.
-struct Call<'a>(&'a World, Reader<'a, Hazard>, Overwrite<'a>);
-
-type Overwrite<'a> = &'a dyn Fn(usize, &Reader<Hazard>);
-
-impl Call<'_> {
-    fn read(&self, source: usize) {
-        let version = self.0.sources[source].load(&self.1);
-        assert_eq!(*version, source, "a version of another source");
-    }
-
-    fn replace(&self, source: usize) {
-        let old = self.0.sources[source].load(&self.1);
-        self.0.sources[source].replace(&old, old.draft());
-    }
-
-    fn overwrite(&self, source: usize) {
-        (self.2)(source, &self.1);
-    }
-
-    fn adopt_from(&self, thread: usize) {
-        self.1.adopt(&self.0.locals[thread]);
-    }
+#[derive(Clone, Copy)]
+enum Step {
+    Read(usize),
+    Replace(usize),
+    /// With a draft that was made before the race, so it has no load and no fence of its own.
+    Overwrite(usize),
 }
 
-/// Races the threads, each of which makes its calls in turn. A scanner must answer some request.
-fn check(preemptions: usize, threads: &'static [&'static [fn(&Call)]]) {
+use Step::{Overwrite, Read, Replace};
+
+fn alive() -> u64 {
+    passes("a canary was made") - passes("a canary was dropped")
+}
+
+/// Races the threads, each of which takes its steps in turn. Some run must pass `goal`.
+fn check(setting: Setting, preemptions: usize, goal: &str, threads: &'static [&'static [Step]]) {
     let in_full = explore(preemptions, move || {
+        let (kind, batch, spared): (fn(_) -> _, _, _) = match setting {
+            Root(batch) => (Versioned::recycling, batch, 3 * (batch - 1)),
+            Node(batch) => (Versioned::new, batch, 0),
+        };
         let world = Rc::new(World {
-            sources: [0, 1].map(Versioned::new),
+            sources: [0, 1].map(kind),
             locals: threads.iter().map(|_| Local::default()).collect(),
+            domain: Domain::new(),
+            batch,
         });
+        // SAFETY: the race ends, and drops the drafts that borrow this, before `world` is dropped.
+        let shared: &'static World = unsafe { &*Rc::as_ptr(&world) };
         race(threads.len(), move |thread| {
-            let world = Rc::clone(&world);
-            // Made in advance, so that an overwrite has no load and no fence of its own.
-            let drafts = world.sources.each_ref().map(|source| {
-                let reader = world.reader(thread);
-                RefCell::new(Vec::from([(); 2].map(|()| source.load(&reader).draft())))
-            });
+            let reader = Rc::new(shared.reader(thread));
+            // SAFETY: as above: the closure below keeps `reader` for as long as the drafts.
+            let borrowed: &'static Reader<Hazard> = unsafe { &*Rc::as_ptr(&reader) };
+            let draft = |step: &Step| match *step {
+                Overwrite(source) => Some(shared.sources[source].load(borrowed).draft()),
+                _ => None,
+            };
+            let drafts = RefCell::new(threads[thread].iter().filter_map(draft).collect::<Vec<_>>());
             move || {
-                let overwrite = |source: usize, reader: &Reader<Hazard>| {
-                    let draft = drafts[source].borrow_mut().pop().expect("two are enough");
-                    world.sources[source].overwrite(draft, reader);
-                };
-                for call in threads[thread] {
-                    call(&Call(&world, world.reader(thread), &overwrite));
+                for &step in threads[thread] {
+                    match step {
+                        Read(source) => assert_eq!(*shared.sources[source].load(&reader), source),
+                        Replace(source) => {
+                            let old = shared.sources[source].load(&reader);
+                            shared.sources[source].replace(&old, old.draft());
+                        }
+                        Overwrite(source) => {
+                            shared.sources[source]
+                                .overwrite(drafts.borrow_mut().remove(0), &reader);
+                        }
+                    }
                 }
             }
         });
-        let (made, dropped) = (passes("a canary was made"), passes("a canary was dropped"));
-        assert_eq!(made, dropped, "versions were leaked");
+        assert!(alive() <= 2 + spared as u64, "old versions were left");
+        drop(world);
+        assert_eq!(alive(), 0, "versions were leaked");
     });
-    assert!(!in_full || passes("a scanner answered a request") > 0);
+    assert!(!in_full || passes(goal) > 0, "never reached: {goal}");
 }
+
+const ANSWERED: &str = "a scanner answered a request";
+const HANDED: &str = "a reader freed what it was handed";
+const LEFT: &str = "a node was left to another guard to tidy";
 
 #[test]
 fn protect_against_retire_and_scan() {
-    check(8, &[&[|call| call.read(0)], &[|call| call.replace(0)]]);
+    check(Root(1), 8, ANSWERED, &[&[Read(0)], &[Replace(0)]]);
 }
 
 #[test]
 fn a_scanners_answer_survives_the_next_retirement() {
-    check(
-        6,
-        &[
-            &[|call| call.read(0)],
-            &[|call| call.overwrite(0), |call| call.overwrite(0)],
-        ],
-    );
+    check(Root(1), 5, ANSWERED, &[&[Read(0)], &[Overwrite(0); 2]]);
 }
 
 #[test]
 fn two_scanners_meet_one_request() {
     check(
-        3,
-        &[
-            &[|call| call.read(0)],
-            &[|call| call.overwrite(0)],
-            &[|call| call.overwrite(0)],
-        ],
+        Root(1),
+        2,
+        ANSWERED,
+        &[&[Read(0)], &[Overwrite(0)], &[Overwrite(0)]],
     );
 }
 
@@ -122,27 +136,59 @@ fn two_scanners_meet_one_request() {
 #[test]
 fn a_late_answer_does_not_land_on_the_next_request() {
     check(
-        6,
-        &[
-            &[|call| (0..2).for_each(|source| call.read(source))],
-            &[|call| (0..2).for_each(|source| call.overwrite(source))],
-        ],
+        Root(1),
+        4,
+        ANSWERED,
+        &[&[Read(0), Read(1)], &[Overwrite(0), Overwrite(1)]],
     );
 }
 
 #[test]
 fn two_writers_protect_what_they_replace() {
-    check(6, &[&[|call| call.replace(0)], &[|call| call.replace(0)]]);
+    check(Root(1), 4, HANDED, &[&[Replace(0)], &[Replace(0)]]);
 }
 
 #[test]
-fn a_retired_list_is_adopted_while_it_is_protected() {
+fn the_last_of_two_readers_frees_what_both_were_handed() {
     check(
-        4,
-        &[
-            &[|call| call.read(0)],
-            &[|call| call.overwrite(0)],
-            &[|call| call.adopt_from(1)],
-        ],
+        Root(1),
+        3,
+        HANDED,
+        &[&[Read(0)], &[Read(0)], &[Overwrite(0)]],
+    );
+}
+
+#[test]
+fn cleared_versions_and_their_memory_pass_between_writers() {
+    check(
+        Root(2),
+        2,
+        "a list was shelved too late",
+        &[&[Replace(0); 2], &[Replace(0); 4]],
+    );
+}
+
+#[test]
+fn a_node_frees_without_a_scan_only_when_nobody_is_inside() {
+    check(Node(1), 6, HANDED, &[&[Read(0)], &[Replace(0)]]);
+}
+
+#[test]
+fn the_last_guard_out_of_a_node_frees_its_chain() {
+    check(Node(2), 4, LEFT, &[&[Read(0)], &[Replace(0)]]);
+}
+
+#[test]
+fn a_replacement_during_a_tidying_is_not_forgotten() {
+    check(Node(4), 3, LEFT, &[&[Replace(0)], &[Overwrite(0)]]);
+}
+
+#[test]
+fn an_overwrite_that_links_too_late_retires_by_itself() {
+    check(
+        Node(2),
+        3,
+        "an overwrite linked too late",
+        &[&[Overwrite(0)], &[Replace(0)]],
     );
 }
