@@ -1,10 +1,15 @@
-//! Marks on rare paths, so that a model-checked case can prove that it took them.
+//! Marks on rare paths, so that a model-checked case can prove that it took them, or start
+//! from the middle of a call.
 
 /// Counts a pass through the place that `what` describes. Only the model checkers count.
 #[inline(always)]
 pub fn reach(what: &'static str) {
     #[cfg(any(waitless_loom, waitless_shuttle))]
     PASSES.with_borrow_mut(|passes| *passes.entry(what).or_default() += 1);
+    #[cfg(waitless_loom)]
+    if let Some(stop) = STOP.with_borrow_mut(|stop| stop.take_if(|stop| stop.is_due(what))) {
+        (stop.action)();
+    }
     let _ = what;
 }
 
@@ -19,4 +24,31 @@ std::thread_local! {
     /// A test's model threads all run on its one real thread.
     static PASSES: std::cell::RefCell<std::collections::BTreeMap<&'static str, u64>> =
         std::cell::RefCell::default();
+}
+
+/// Has the thread that makes the `nth` pass through `what` from now on run `action` there.
+#[cfg(waitless_loom)]
+pub fn stop_at(what: &'static str, nth: u64, action: impl FnOnce() + 'static) {
+    let (pass, action) = (passes(what) + nth, Box::new(action));
+    let earlier = STOP.replace(Some(Stop { what, pass, action }));
+    assert!(earlier.is_none(), "the stop before was never reached");
+}
+
+#[cfg(waitless_loom)]
+struct Stop {
+    what: &'static str,
+    pass: u64,
+    action: Box<dyn FnOnce()>,
+}
+
+#[cfg(waitless_loom)]
+impl Stop {
+    fn is_due(&self, what: &str) -> bool {
+        what == self.what && passes(what) == self.pass
+    }
+}
+
+#[cfg(waitless_loom)]
+std::thread_local! {
+    static STOP: std::cell::RefCell<Option<Stop>> = const { std::cell::RefCell::new(None) };
 }

@@ -9,7 +9,7 @@ mod script;
 use std::rc::Rc;
 
 use loom::thread;
-use waitless::probe::passes;
+use waitless::probe::{passes, stop_at};
 use waitless::{AppendOnlyQueue, Universal, Vector};
 
 use crate::harness::{explore, race};
@@ -48,6 +48,45 @@ const SEARCHES: &str = "a reader finds an element before its shortcut";
 fn a_push_that_loses_twice_is_carried_along() {
     let roles: &[Role] = &[(&[Add], &[Add]), (&[Add], &[Add, Add])];
     check::<Vector<u32>>(3, roles, &[LOSES_TWICE, HELPS_ADVANCE, SUPER_IS_SHORT]);
+}
+
+/// One push is about to install a root block, and another has passed its last fence before the
+/// root. So only the fence inside its Refresh makes it see a third push that it defeats.
+///
+/// To get there would take two more preemptions than can be explored, so the race starts there.
+#[test]
+fn a_refresh_that_reads_a_later_head_reads_later_children() {
+    const ROOT: u64 = 3;
+    let in_full = explore(2, || {
+        let recorded = Rc::new(Recorded::<Vector<u32>>::default());
+        let starter = thread::current();
+        let wait_for_the_start = move || {
+            starter.unpark();
+            thread::park();
+        };
+        loom::stop_exploring();
+        recorded.run(0, &[Add]);
+        let marks = [
+            (1, "an array Refresh has read its children"),
+            (2, "an array Refresh begins"),
+        ];
+        let racers = marks.map(|(number, mark)| {
+            stop_at(mark, ROOT, wait_for_the_start.clone());
+            let recorded = Rc::clone(&recorded);
+            let racer = thread::spawn(move || recorded.run(number, &[Add]));
+            thread::park();
+            racer
+        });
+        racers.iter().for_each(|racer| racer.thread().unpark());
+        loom::explore();
+        recorded.run(0, &[Add]);
+        racers.into_iter().for_each(|racer| racer.join().unwrap());
+        Rc::into_inner(recorded).unwrap().judge();
+    });
+    assert!(
+        !in_full || passes(LOSES_TWICE) > 0,
+        "no execution reached: {LOSES_TWICE}"
+    );
 }
 
 #[test]

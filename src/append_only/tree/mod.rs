@@ -73,6 +73,7 @@ impl Node {
 
     /// The paper's `Refresh`. Returns `false` if there was something to take and another CAS won.
     fn refresh(&self, parent: Option<&Blocks>) -> bool {
+        reach("an array Refresh begins");
         let head = self.blocks.head();
         // Pairs with the fences in `double_refresh` and `Blocks::advance`. It also covers a load
         // that finds no child, or no page of a child's array.
@@ -80,6 +81,7 @@ impl Node {
         let totals = |child: &Self| child.blocks.totals(&self.blocks);
         let children =
             (self.children.each_ref()).map(|child| child.get().map(totals).unwrap_or_default());
+        reach("an array Refresh has read its children");
         match self.blocks.before(head).create_block(children) {
             Some(sums) => self.blocks.install(head, sums, parent),
             None => true,
