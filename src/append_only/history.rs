@@ -5,15 +5,22 @@
 
 use std::mem::needs_drop;
 
-use super::elements::{Element, Elements};
+use super::elements::Elements;
 use super::tree::{Source, Tree};
 use crate::rank::Enq;
-use crate::sync::const_fn;
+use crate::sync::{Slot, const_fn};
 use crate::threads::{Lease, Roster};
 
 struct Leaf<T> {
     number: usize,
     elements: Elements<T>,
+}
+
+/// An element that is in its slot, and not yet in the tree.
+#[must_use]
+pub(super) struct Staged<'a, T> {
+    leaf: usize,
+    slot: &'a Slot<T>,
 }
 
 /// It is not `Sync`: what that takes depends on whether elements are lent out or moved out.
@@ -36,29 +43,44 @@ impl<T> History<T> {
         })
     }
 
-    fn element(&self, source: Source) -> &Element<T> {
+    fn slot(&self, source: Source) -> &Slot<T> {
         let leaf = self.leaves.numbered(source.leaf);
         leaf.expect("it has enqueued").elements.at(source.rank)
     }
 
-    /// Returns the element's place, and a way to learn its rank among all enqueues.
-    pub(super) fn enqueue(&self, lease: &Lease, value: T) -> (&Element<T>, impl FnOnce() -> Enq) {
+    /// The first half of an enqueue: copies `value` to its slot. An element goes no further down by
+    /// value than the public method, as each call could leave a copy on the stack.
+    ///
+    /// # Safety
+    /// The caller next forgets `value`, and enqueues the result here under the same lease.
+    pub(super) unsafe fn stage(&self, lease: &Lease, value: &T) -> Staged<'_, T> {
         let leaf = self.leaf(lease);
-        // SAFETY: the lease makes the leaf ours, and the enqueue comes next.
-        let element = unsafe { leaf.elements.push(value) };
-        let in_leaf = self.tree.enqueue(leaf.number);
-        (element, move || self.tree.index(leaf.number, in_leaf))
+        // SAFETY: the lease makes the leaf ours.
+        let slot = unsafe { leaf.elements.reserve() };
+        // SAFETY: other threads learn of the slot only from the tree.
+        unsafe { slot.copy_from(value) };
+        let leaf = leaf.number;
+        Staged { leaf, slot }
     }
 
-    /// Returns the place of an element that no other dequeue is given.
-    pub(super) fn dequeue(&self, lease: &Lease) -> Option<&Element<T>> {
+    /// Returns the element's slot, and a way to learn its rank among all enqueues.
+    pub(super) fn enqueue<'a>(
+        &self,
+        Staged { leaf, slot }: Staged<'a, T>,
+    ) -> (&'a Slot<T>, impl FnOnce() -> Enq) {
+        let in_leaf = self.tree.enqueue(leaf);
+        (slot, move || self.tree.index(leaf, in_leaf))
+    }
+
+    /// Returns the slot of an element that no other dequeue is given.
+    pub(super) fn dequeue(&self, lease: &Lease) -> Option<&Slot<T>> {
         let source = self.tree.dequeue(self.leaf(lease).number)?;
-        Some(self.element(source))
+        Some(self.slot(source))
     }
 
-    /// The place of the enqueue `rank`, if that has taken effect.
-    pub(super) fn get(&self, rank: Enq) -> Option<&Element<T>> {
-        self.tree.get(rank).map(|source| self.element(source))
+    /// The slot of the enqueue `rank`, if that has taken effect.
+    pub(super) fn get(&self, rank: Enq) -> Option<&Slot<T>> {
+        self.tree.get(rank).map(|source| self.slot(source))
     }
 
     /// How many elements are enqueued and not dequeued.
@@ -68,28 +90,45 @@ impl<T> History<T> {
         self.tree.waiting().len() as usize
     }
 
-    /// Moves the elements out, oldest first, and leaves the tree as it is.
-    fn take_all(&mut self) -> impl Iterator<Item = T> {
-        let this = &*self;
-        // SAFETY: the iterator keeps `self` borrowed mutably.
-        let take = move |source| unsafe { this.element(source).take() };
-        this.tree.waiting_sources().filter_map(take)
+    /// The slots of the elements that are enqueued and not dequeued, oldest first.
+    fn waiting(&self) -> impl Iterator<Item = &Slot<T>> {
+        self.tree.waiting_sources().map(|source| self.slot(source))
     }
 
     pub(super) fn into_vec(mut self) -> Vec<T> {
-        let mut values = Vec::with_capacity(self.len());
-        values.extend(self.take_all());
-        // Leaves `drop` nothing to walk.
+        let len = self.len();
+        let mut values = Vec::with_capacity(len);
+        for (slot, place) in self.waiting().zip(values.spare_capacity_mut()) {
+            // SAFETY: no call is running, and the tree forgets the element below.
+            unsafe { slot.move_to(place) };
+        }
         self.tree = Tree::new();
+        // SAFETY: the loop has filled that many.
+        unsafe { values.set_len(len) };
         values
     }
 }
 
 impl<T> Drop for History<T> {
-    /// Only gives the drops their order. If one of them panics, the leaves drop what is left.
+    /// As in a `Vec`, a destructor that panics does not stop the others.
     fn drop(&mut self) {
+        struct Rest<'a, T: 'a, I: Iterator<Item = &'a Slot<T>>>(I);
+
+        impl<'a, T, I: Iterator<Item = &'a Slot<T>>> Rest<'a, T, I> {
+            fn drop_each(&mut self) {
+                // SAFETY: no call is running, nothing is borrowed, and each slot comes up once.
+                (self.0.by_ref()).for_each(|slot| unsafe { slot.drop_in_place() });
+            }
+        }
+
+        impl<'a, T, I: Iterator<Item = &'a Slot<T>>> Drop for Rest<'a, T, I> {
+            fn drop(&mut self) {
+                self.drop_each();
+            }
+        }
+
         if needs_drop::<T>() {
-            self.take_all().for_each(drop);
+            Rest(self.waiting()).drop_each();
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The queue of the paper's §4.
 
-use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::{fmt, mem};
 
 use super::history::History;
 use super::into_iter::IntoIter;
@@ -68,7 +68,11 @@ impl<T> AppendOnlyQueue<T> {
     /// assert_eq!(queue.len(), 1);
     /// ```
     pub fn push(&self, value: T) {
-        let _ = self.history.enqueue(&Lease::take(), value);
+        let lease = Lease::take();
+        // SAFETY: the next two lines.
+        let staged = unsafe { self.history.stage(&lease, &value) };
+        mem::forget(value);
+        let _ = self.history.enqueue(staged);
     }
 
     /// Removes the oldest element, in O(log² p + log q) steps. Returns `None` only if the queue was
@@ -84,9 +88,9 @@ impl<T> AppendOnlyQueue<T> {
         if self.is_empty() {
             return None;
         }
-        let element = self.history.dequeue(&Lease::take())?;
+        let slot = self.history.dequeue(&Lease::take())?;
         // SAFETY: the tree gives each element to one dequeue, and a queue lends none out.
-        unsafe { element.take() }
+        Some(unsafe { slot.take() })
     }
 
     /// The number of elements at some moment of the call, in a constant number of steps.
@@ -135,7 +139,9 @@ impl<T> FromIterator<T> for AppendOnlyQueue<T> {
 
 impl<T> Extend<T> for AppendOnlyQueue<T> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
-        values.into_iter().for_each(|value| self.push(value));
+        for value in values {
+            self.push(value);
+        }
     }
 }
 

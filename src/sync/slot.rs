@@ -40,6 +40,14 @@ impl<T> Slot<T> {
             .with_mut(|slot| unsafe { slot.cast::<T>().copy_from_nonoverlapping(value, 1) });
     }
 
+    /// # Safety
+    /// The slot holds an element, its write happens before this call, and it stays while borrowed.
+    #[inline(always)]
+    pub(crate) unsafe fn get(&self) -> &T {
+        // SAFETY: the caller's promise.
+        self.0.with(|slot| unsafe { &*slot.cast::<T>() })
+    }
+
     /// Moves the element out.
     ///
     /// # Safety

@@ -9,8 +9,11 @@ mod frozen;
 mod histories;
 #[cfg(not(miri))]
 mod memory;
+mod nested;
 mod queue;
 mod script;
+#[cfg(all(target_os = "linux", not(miri)))]
+mod stack;
 mod universal;
 mod vector;
 

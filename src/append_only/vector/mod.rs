@@ -8,18 +8,17 @@ mod iter;
 mod traits;
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::ptr;
+use std::{mem, ptr};
 
 pub use super::into_iter::IntoIter;
 pub use iter::Iter;
 
 use super::array::Array;
-use super::elements::Element;
-use super::history::History;
+use super::history::{History, Staged};
 use crate::rank::Enq;
 use crate::sync::atomic::AtomicPtr;
 use crate::sync::atomic::Ordering::{Acquire, Release};
-use crate::sync::{const_fn, reach};
+use crate::sync::{Slot, const_fn, reach};
 use crate::threads::Lease;
 
 /// A wait-free vector without holes that never discards its history: it only grows.
@@ -74,8 +73,8 @@ pub struct Vector<T> {
     shortcuts: Array<Shortcut<T>>,
 }
 
-/// Null, or the place in `history` of an element whose push has taken effect.
-type Shortcut<T> = AtomicPtr<Element<T>>;
+/// Null, or the slot in `history` of an element whose push has taken effect.
+type Shortcut<T> = AtomicPtr<Slot<T>>;
 
 // SAFETY: any thread may move an element in, and every thread may then borrow it. A leaf has one
 // user at a time, and all else that is shared is atomic or immutable.
@@ -104,12 +103,23 @@ impl<T> Vector<T> {
     /// assert_eq!([vector.push('a'), vector.push('b')], [0, 1]);
     /// ```
     pub fn push(&self, value: T) -> usize {
-        self.push_under(&Lease::take(), value)
+        let lease = Lease::take();
+        // SAFETY: the next two lines.
+        let staged = unsafe { self.stage(&lease, &value) };
+        mem::forget(value);
+        self.append(staged)
     }
 
-    /// The draft's `Append`, for a caller that holds a lease already.
-    pub(super) fn push_under(&self, lease: &Lease, value: T) -> usize {
-        let (element, rank) = self.history.enqueue(lease, value);
+    /// # Safety
+    /// The caller next forgets `value`, and appends the result here under the same lease.
+    pub(super) unsafe fn stage(&self, lease: &Lease, value: &T) -> Staged<'_, T> {
+        // SAFETY: the caller's promise.
+        unsafe { self.history.stage(lease, value) }
+    }
+
+    /// The draft's `Append`.
+    pub(super) fn append(&self, staged: Staged<'_, T>) -> usize {
+        let (element, rank) = self.history.enqueue(staged);
         let rank = rank();
         self.leave_shortcut(rank, element);
         // Each element has a block in memory, so the number fits.
@@ -133,7 +143,7 @@ impl<T> Vector<T> {
     /// `shortcut` is this vector's entry for `index`, if its page was there.
     #[inline]
     fn get_by(&self, shortcut: Option<&Shortcut<T>>, index: usize) -> Option<&T> {
-        // SAFETY: places stay where they are for as long as `history` lives.
+        // SAFETY: slots stay where they are for as long as `history` lives.
         // Acquire: the store in `leave_shortcut`.
         let known = shortcut.and_then(|shortcut| unsafe { shortcut.load(Acquire).as_ref() });
         let element = known.or_else(|| self.search(Enq(index as u64)))?;
@@ -142,7 +152,7 @@ impl<T> Vector<T> {
     }
 
     #[cold]
-    fn search(&self, rank: Enq) -> Option<&Element<T>> {
+    fn search(&self, rank: Enq) -> Option<&Slot<T>> {
         let element = self.history.get(rank)?;
         reach("a reader finds an element before its shortcut");
         // The pusher may never run again.
@@ -151,7 +161,7 @@ impl<T> Vector<T> {
     }
 
     /// All who do this for one rank store the same pointer.
-    fn leave_shortcut(&self, rank: Enq, element: &Element<T>) {
+    fn leave_shortcut(&self, rank: Enq, element: &Slot<T>) {
         let vacant = || AtomicPtr::new(ptr::null_mut());
         let shortcut = self.shortcuts.get_or_grow(rank.0, vacant);
         shortcut.store(ptr::from_ref(element).cast_mut(), Release);

@@ -1,49 +1,27 @@
 //! The universal construction of the draft's §3.
 //!
-//! The log is a [`Vector`], and each thread id has a replica of the state. A call holds its id from
-//! before it appends until it has its response. So its replica cannot be ahead of its own entry, and
-//! a call that the user's code makes meanwhile gets another id and another replica.
+//! The log is a [`Vector`](crate::Vector), and each thread id has a replica of the state. A call
+//! holds its id from before it appends until it has its response. So its replica cannot be ahead of
+//! its own entry, and a call from the closure of a `read` gets another id and another replica.
+//!
+//! A call from inside an operation cannot do that: its replica would run that operation again, and
+//! so on without end. `nesting` recognises such a call, and `replica` answers it.
 
-use std::fmt;
-use std::panic::{AssertUnwindSafe, UnwindSafe, catch_unwind};
+mod nesting;
+mod replica;
+mod sequential;
 
-use super::vector::{Iter, Vector};
+use std::panic::{UnwindSafe, resume_unwind};
+use std::{fmt, mem, thread};
+
+pub use sequential::Sequential;
+
+use super::vector::Iter;
+use crate::sync::atomic::AtomicUsize;
+use crate::sync::atomic::Ordering::SeqCst;
 use crate::sync::{UnsafeCell, const_fn};
 use crate::threads::{Lease, Roster};
-
-/// A deterministic single-threaded type, which [`Universal`] can share between threads.
-///
-/// Clones that are given the same operations in the same order must end in the same state and give
-/// the same responses. So `apply` must not depend on a clock, on random numbers, on the order of a
-/// `HashMap` or on anything that clones share. Nor should it act on anything but `self`, since it
-/// runs once for each clone. If these rules are broken, threads disagree, but memory stays safe.
-pub trait Sequential: Clone {
-    /// What can be asked of the type, usually an enum.
-    type Operation;
-    /// What an operation returns.
-    type Response;
-
-    /// Carries out one operation.
-    ///
-    /// ```
-    /// # use waitless::Sequential;
-    /// #[derive(Clone)]
-    /// struct Highest(u32);
-    ///
-    /// impl Sequential for Highest {
-    ///     type Operation = u32;
-    ///     type Response = bool;
-    ///
-    ///     fn apply(&mut self, &bid: &u32) -> bool {
-    ///         let leads = bid > self.0;
-    ///         self.0 = self.0.max(bid);
-    ///         leads
-    ///     }
-    /// }
-    /// assert!(!Highest(5).apply(&4));
-    /// ```
-    fn apply(&mut self, operation: &Self::Operation) -> Self::Response;
-}
+use replica::{Replica, Source};
 
 /// Makes a [`Sequential`] type wait-free and linearizable, on a log that it never discards.
 ///
@@ -57,8 +35,17 @@ pub trait Sequential: Clone {
 /// call clones the initial state and replays the whole log, unless it inherits the replica of a
 /// thread that has exited. So p busy threads do p times the work of one, and hold p states.
 ///
-/// A call made inside an operation or a `read`, of this instance or another, counts as a second
-/// thread's: it has its own replica, which catches up by itself.
+/// A call made inside a `read`, or inside another instance's operation, counts as a second thread's:
+/// it has its own replica, which catches up by itself.
+///
+/// # Calls from inside an operation
+///
+/// An operation may [`read`](Self::read) its own instance, and so may a panic hook that interrupts
+/// it. Either sees the state as it was before that operation, on every replica alike. That costs
+/// each replica a second state, and a clone for each such operation. To `apply` from there panics.
+///
+/// Rust aborts on a panic inside a hook, so install a hook that reads before the first operation.
+/// The state after each operation that panics is then kept, and no hook has to run it again.
 ///
 /// # Panics in an operation
 ///
@@ -90,42 +77,22 @@ pub trait Sequential: Clone {
 /// assert_eq!(SEATS.read(|stock| stock.0), 2);
 /// ```
 pub struct Universal<S: Sequential> {
-    log: Vector<S::Operation>,
-    initial: S,
-    replicas: Roster<UnsafeCell<Replica<S>>>,
+    source: Source<S>,
+    records: Roster<Record<S>>,
 }
 
-// SAFETY: every thread borrows `initial` and the operations. A replica has one user at a time, but
-// passes from thread to thread.
+// SAFETY: every thread borrows the states and operations in `source`. A replica has one user at a
+// time, but passes from thread to thread.
 unsafe impl<S: Sequential<Operation: Send + Sync> + Send + Sync> Sync for Universal<S> {}
 // Like a `Cell`, and unlike a `Mutex`, it does not warn of a state that a panic left half changed.
 // So it is not `RefUnwindSafe`.
 impl<S: Sequential<Operation: UnwindSafe> + UnwindSafe> UnwindSafe for Universal<S> {}
 
-struct Replica<S> {
-    state: S,
-    /// How many entries of the log it has been given, counting those that panicked.
-    applied: usize,
-}
-
-impl<S: Sequential> Replica<S> {
-    fn apply_next(&mut self, operation: &S::Operation) -> S::Response {
-        self.applied += 1;
-        self.state.apply(operation)
-    }
-
-    /// Applies the entries below `end`. Their responses and panics belong to other calls.
-    fn catch_up(&mut self, log: &Vector<S::Operation>, end: usize) {
-        for index in self.applied..end {
-            let operation = &log[index];
-            if let Err(payload) =
-                catch_unwind(AssertUnwindSafe(|| drop(self.apply_next(operation))))
-            {
-                // A payload's destructor may panic too, with a payload of its own.
-                catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
-            }
-        }
-    }
+struct Record<S> {
+    /// Belongs to whoever holds the id.
+    replica: UnsafeCell<Replica<S>>,
+    /// How far the replica had got when a call last took an answer from it.
+    answered: AtomicUsize,
 }
 
 impl<S: Sequential> Universal<S> {
@@ -144,7 +111,7 @@ impl<S: Sequential> Universal<S> {
         /// ```
         #[must_use]
         pub fn new(initial: S) -> Self {
-            Self { log: Vector::new(), initial, replicas: Roster::new() }
+            Self { source: Source::new(initial), records: Roster::new() }
         }
     }
 
@@ -152,7 +119,8 @@ impl<S: Sequential> Universal<S> {
     /// draft's `Do`.
     ///
     /// # Panics
-    /// If this operation panics. See [above](Self#panics-in-an-operation) for what that leaves.
+    /// If this operation panics. See [above](Self#panics-in-an-operation) for what that leaves. Also
+    /// if it is called from this instance's own [`Sequential::apply`] or `clone`; it then logs nothing.
     ///
     /// ```
     /// # #[derive(Clone)] struct Sum(u32);
@@ -165,16 +133,29 @@ impl<S: Sequential> Universal<S> {
     /// assert_eq!([sum.apply(2), sum.apply(3)], [2, 5]);
     /// ```
     pub fn apply(&self, operation: S::Operation) -> S::Response {
-        self.with_replica(|lease, replica| {
-            let index = self.log.push_under(lease, operation);
-            replica.catch_up(&self.log, index);
-            debug_assert_eq!(replica.applied, index);
-            replica.apply_next(&self.log[index])
-        })
+        assert!(
+            !self.source.is_interrupted(),
+            "`Universal::apply` was called from inside the same instance, whose every replica would \
+             repeat the call"
+        );
+        let lease = Lease::take();
+        let record = self.record(&lease);
+        // SAFETY: the next two lines.
+        let staged = unsafe { self.source.log.stage(&lease, &operation) };
+        mem::forget(operation);
+        let index = self.source.log.append(staged);
+        // SAFETY: the lease makes the replica ours, and no nested call gets that lease.
+        let run = |replica: *mut Replica<S>| unsafe { (*replica).run(&self.source, index) };
+        let outcome = record.replica.with_mut(run);
+        record.answered.store(index + 1, SeqCst);
+        outcome.unwrap_or_else(|payload| resume_unwind(payload))
     }
 
     /// Shows `look` the state as it was at one moment of the call. It catches up as
     /// [`apply`](Self::apply) does, but adds nothing to the log, and a slow `look` delays nobody.
+    ///
+    /// # Panics
+    /// If it is called while this instance clones or drops a state, or drops a response.
     ///
     /// ```
     /// # #[derive(Clone)] struct Sum(u32);
@@ -190,9 +171,18 @@ impl<S: Sequential> Universal<S> {
     /// assert_eq!(snapshot.0, 2);
     /// ```
     pub fn read<R>(&self, look: impl FnOnce(&S) -> R) -> R {
-        self.with_replica(|_, replica| {
-            replica.catch_up(&self.log, self.log.len());
-            look(&replica.state)
+        // SAFETY: it is used only here.
+        if let Some(interrupted) = unsafe { self.source.interrupted() } {
+            return interrupted.read(look);
+        }
+        let lease = Lease::take();
+        let record = self.record(&lease);
+        record.replica.with_mut(|replica| {
+            // SAFETY: as in `apply`.
+            let replica = unsafe { &mut *replica };
+            replica.catch_up(&self.source, self.horizon());
+            record.answered.store(replica.applied(), SeqCst);
+            look(replica.state())
         })
     }
 
@@ -211,17 +201,28 @@ impl<S: Sequential> Universal<S> {
     /// assert!(sum.operations().eq(&[2, 3]));
     /// ```
     pub fn operations(&self) -> Iter<'_, S::Operation> {
-        self.log.iter()
+        self.source.log.iter()
     }
 
-    fn with_replica<R>(&self, work: impl FnOnce(&Lease, &mut Replica<S>) -> R) -> R {
-        let lease = Lease::take();
-        let replica = self.replicas.join(&lease, |_| {
-            let state = self.initial.clone();
-            UnsafeCell::new(Replica { state, applied: 0 })
-        });
-        // SAFETY: the lease makes the replica ours, and a nested call takes another lease.
-        replica.with_mut(|replica| work(&lease, unsafe { &mut *replica }))
+    fn record(&self, lease: &Lease) -> &Record<S> {
+        self.records.join(lease, |_| Record {
+            replica: UnsafeCell::new(Replica::new(&self.source)),
+            answered: AtomicUsize::new(0),
+        })
+    }
+
+    /// How much of the log a read must take in.
+    ///
+    /// A read from a panic hook must not be the first to run an operation, because Rust aborts if
+    /// that panics. So it stops where the furthest answer came from. That is still linearizable:
+    /// the operations beyond have not returned, and no read has seen them.
+    fn horizon(&self) -> usize {
+        if !thread::panicking() {
+            return self.source.log.len();
+        }
+        let mut furthest = 0;
+        (self.records).for_each(|record| furthest = furthest.max(record.answered.load(SeqCst)));
+        furthest
     }
 }
 
@@ -234,7 +235,7 @@ impl<S: Sequential + Default> Default for Universal<S> {
 impl<S: Sequential> fmt::Debug for Universal<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Universal")
-            .field("operations", &self.log.len())
+            .field("operations", &self.source.log.len())
             .finish_non_exhaustive()
     }
 }
