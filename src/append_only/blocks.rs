@@ -113,8 +113,8 @@ impl Blocks {
         Index(self.installed(index).superblock.load(Acquire))
     }
 
-    /// Tries to put a block at `head`, then moves `head` past whichever block is there. Returns
-    /// whether that is this one.
+    /// Lines 35–36 of `Refresh`: tries to put a block at `head`, then moves `head` past whichever
+    /// block is there. Returns whether that is this one.
     pub(super) fn install(&self, head: Index, sums: Sums, parent: Option<&Self>) -> bool {
         let place = self.entries.get_or_grow(head.0 - 1, OnceBox::new);
         let superblock = AtomicU64::new(NO_SUPER);
@@ -137,8 +137,8 @@ impl Blocks {
         let _ = (self.head).compare_exchange(head.0, head.0 + 1, SeqCst, SeqCst);
     }
 
-    /// Where this node's numberings stand, for a Refresh of `parent`. It counts a block whose
-    /// installer has stopped short of `advance`, by doing that for it.
+    /// Lines 26–31 of `Refresh`: where this node's numberings stand, for `parent`. It counts a block
+    /// whose installer has stopped short of `advance`, by doing that for it.
     pub(super) fn totals(&self, parent: &Self) -> Totals {
         let mut head = self.head();
         if let Some(entry) = self.entry(head) {
@@ -159,7 +159,7 @@ impl Blocks {
         rank < self.before(end).enqs()
     }
 
-    /// The block that holds the enqueue `rank`, which is one of `among`.
+    /// The block that holds the enqueue `rank`, which is one of `among`: the paper's line 99.
     pub(super) fn binary_search(&self, rank: Enq, mut among: Span<Index>) -> Index {
         // Each round halves `among`.
         while among.len() > 1 {
@@ -174,7 +174,7 @@ impl Blocks {
     }
 
     /// The block below `end` that holds the enqueue `rank`, in steps logarithmic in its distance
-    /// from `end` and not in the length of the array.
+    /// from `end` and not in the length of the array: the paper's line 81.
     pub(super) fn doubling_search(&self, rank: Enq, mut end: Index) -> Index {
         let mut stride = 1;
         // Each round doubles the stride, and no enqueue precedes block 1.

@@ -5,6 +5,26 @@
 //!
 //! `tree` orders operations and knows no elements. `history` adds the elements, and the three
 //! public types are thin layers on that.
+//!
+//! "The paper" is Naderibeni and Ruppert, *A Wait-free Queue with Polylogarithmic Step Complexity*,
+//! and "the draft" is its earlier draft with the Block Tree. Their ranks start at 1, and ours at 0.
+//!
+//! | Their routine or field | File |
+//! | --- | --- |
+//! | `Enqueue`, `Dequeue`, `Append`, `Propagate`, `Refresh` | `tree/mod.rs` |
+//! | `IndexDequeue`, `FindResponse`, `GetEnqueue`; §8's `Get` and `Index` | `tree/mod.rs` |
+//! | `CreateBlock`, `Advance`, the searches, `head`, `super`, the prefix sums | `blocks.rs` |
+//! | `blocks` | `array.rs` |
+//! | `element` | `elements.rs` |
+//! | The draft's `Append` and `Get` | `vector/mod.rs` |
+//! | The draft's `Do` | `universal/` |
+//!
+//! The code departs from §4 in four ways:
+//!
+//! - The tree grows with its threads.
+//! - A leaf moves its `head` by `Advance`, since line 13 alone would leave `super` unset.
+//! - A leaf keeps its elements in an array by rank, so `GetEnqueue` does not search the leaf.
+//! - A `pop` that reads size 0 at the root returns at once.
 
 mod array;
 mod blocks;
