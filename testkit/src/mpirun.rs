@@ -11,6 +11,8 @@ pub enum Transport {
     SharedMemory,
     /// TCP on the loopback interface.
     Tcp,
+    /// The UCX library, on shared memory.
+    Ucx,
     /// Whichever one-sided component Open MPI picks for one host.
     Default,
 }
@@ -20,6 +22,10 @@ impl Transport {
         match self {
             Self::SharedMemory => "--mca osc sm --mca btl vader,self",
             Self::Tcp => "--mca osc pt2pt --mca btl tcp,self",
+            Self::Ucx => {
+                "--mca osc ucx --mca btl vader,self -x UCX_TLS=posix,self \
+                 --mca opal_common_ucx_tls any --mca opal_common_ucx_devices any"
+            }
             Self::Default => "--mca btl vader,self",
         }
     }

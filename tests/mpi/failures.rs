@@ -17,6 +17,7 @@ pub const CASES: &[fn(&World)] = &[
     the_communicator_keeps_its_error_handler,
     a_failure_in_setting_up_reaches_every_rank,
     a_failure_at_any_call_is_returned_and_remembered,
+    a_failed_probe_is_returned_and_remembered,
     close_reports_a_failure_to_free,
 ];
 
@@ -136,6 +137,19 @@ fn a_failure_at_any_call_is_returned_and_remembered(world: &World) {
             }
         }
     }
+}
+
+fn a_failed_probe_is_returned_and_remembered(world: &World) {
+    let mut endpoint = create::<u8>(world, 0, 8).unwrap();
+    let [first, second] = [true, false].map(|fails| {
+        spy::PROBES_FAIL.set(fails);
+        match &mut endpoint {
+            Endpoint::Producer(producer) => producer.push_batch(&[1]).unwrap_err(),
+            Endpoint::Consumer(queue) => queue.pop().unwrap_err(),
+        }
+    });
+    assert!(is_injected(&first));
+    assert_eq!(first, second);
 }
 
 fn close_reports_a_failure_to_free(world: &World) {

@@ -3,6 +3,8 @@
 //! Each test starts this program again under `mpirun`, asking for that same test. There it finds
 //! itself to be a rank, and runs its cases.
 
+#[cfg(target_os = "linux")]
+mod copies;
 mod costs;
 mod delivery;
 mod departures;
@@ -22,7 +24,7 @@ use std::sync::{Mutex, PoisonError};
 use mpi::Threading;
 use mpi::traits::Communicator;
 use testkit::mpirun;
-use testkit::mpirun::Transport::{self, Default, SharedMemory, Tcp};
+use testkit::mpirun::Transport::{self, Default, SharedMemory, Tcp, Ucx};
 use waitless::slot::mpi::mpi::topology::SimpleCommunicator as World;
 use waitless::slot::mpi::{Endpoint, Error, create};
 
@@ -44,7 +46,7 @@ fn job(
         // Serialized: the test runner has a thread of its own, and a stack is measured on another.
         let (universe, _) = mpi::initialize_with_threading(Threading::Serialized).unwrap();
         rank(universe);
-        assert_eq!(spy::open_windows(), 0, "a window outlived MPI");
+        assert_eq!(spy::unfreed(), (0, 0), "something outlived MPI");
         println!("{PASSED}");
         return None;
     }
@@ -78,7 +80,7 @@ fn check(ranks: usize, transport: Transport, cases: &[fn(&World)]) {
         for case in cases {
             case(&world);
             close(create(&world, 0, 1).unwrap()).unwrap();
-            assert_eq!(spy::open_windows(), 0, "a window was not freed");
+            assert_eq!(spy::unfreed(), (0, 0), "something was not freed");
         }
     });
     assert_passed(ranks, output);
@@ -116,6 +118,11 @@ macro_rules! on_every_transport {
             #[test]
             fn over_tcp() {
                 $test(Tcp);
+            }
+
+            #[test]
+            fn over_ucx() {
+                $test(Ucx);
             }
 
             #[test]
@@ -184,6 +191,18 @@ fn remote_operations_at_8_ranks() {
 #[ignore = "compares unoptimised code: .ci/run has the command"]
 fn no_call_needs_twice_the_stack_of_seg_queue() {
     check(2, SharedMemory, &[stack::large_elements]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn queues_pass_between_copies_of_the_crate_and_outlive_them() {
+    if mpirun::is_a_rank() {
+        // First, while the plugin can still be unloaded.
+        copies::share_a_local_queue();
+    } else {
+        copies::build_plugin();
+    }
+    assert_passed(2, job(2, SharedMemory, copies::share_mpi_queues));
 }
 
 #[test]

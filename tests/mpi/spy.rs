@@ -6,7 +6,7 @@
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_int, c_void};
 
-use mpi::ffi::{self, MPI_Aint, MPI_Comm, MPI_Datatype, MPI_Info, MPI_Op, MPI_Win};
+use mpi::ffi::{self, MPI_Aint, MPI_Comm, MPI_Datatype, MPI_Info, MPI_Op, MPI_Status, MPI_Win};
 
 /// A call that is about to be made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +26,8 @@ type Watcher = Box<dyn FnMut(Call) -> bool>;
 thread_local! {
     static WATCHER: RefCell<Option<Watcher>> = RefCell::default();
     static OPEN_WINDOWS: Cell<isize> = const { Cell::new(0) };
+    static DUPLICATES: RefCell<Vec<MPI_Comm>> = RefCell::default();
+    pub static PROBES_FAIL: Cell<bool> = const { Cell::new(false) };
     static LAST_WINDOW: Cell<Option<MPI_Win>> = const { Cell::new(None) };
 }
 
@@ -33,6 +35,11 @@ pub const INJECTED: c_int = ffi::MPI_ERR_OTHER as c_int;
 
 pub fn open_windows() -> isize {
     OPEN_WINDOWS.get()
+}
+
+/// How many windows and duplicated communicators there are.
+pub fn unfreed() -> (isize, usize) {
+    (open_windows(), DUPLICATES.with_borrow(Vec::len))
 }
 
 /// Frees a window that was really allocated on all ranks, though one of them was told otherwise.
@@ -145,4 +152,36 @@ unsafe extern "C" fn MPI_Win_free(window: *mut MPI_Win) -> c_int {
     } else {
         code
     }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn MPI_Comm_dup(old: MPI_Comm, new: *mut MPI_Comm) -> c_int {
+    // SAFETY: the caller's own arguments. The call writes a handle to `new`.
+    let (code, new) = unsafe { (ffi::PMPI_Comm_dup(old, new), *new) };
+    DUPLICATES.with_borrow_mut(|all| all.push(new));
+    code
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn MPI_Comm_free(communicator: *mut MPI_Comm) -> c_int {
+    // SAFETY: the caller's own argument.
+    let (freed, code) = unsafe { (*communicator, ffi::PMPI_Comm_free(communicator)) };
+    DUPLICATES.with_borrow_mut(|all| all.retain(|&other| other != freed));
+    code
+}
+
+/// Not a `Call`, since whether a push or a pop probes depends on the time.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn MPI_Iprobe(
+    source: c_int,
+    tag: c_int,
+    communicator: MPI_Comm,
+    found: *mut c_int,
+    status: *mut MPI_Status,
+) -> c_int {
+    if PROBES_FAIL.get() {
+        return INJECTED;
+    }
+    // SAFETY: the caller's own arguments.
+    unsafe { ffi::PMPI_Iprobe(source, tag, communicator, found, status) }
 }
