@@ -1,8 +1,10 @@
 //! Slot-queue over MPI, beside a queue under a window lock and plain messages.
 //!
 //! `cargo bench --features mpi --bench mpi -- [--quick] [sm] [tcp]` starts `mpirun` itself and
-//! prints Markdown tables. Three ranks push while a fourth pops. Every queue has room for the whole
-//! run, so the push rate is not the consumer's rate in disguise; that is the delivery rate.
+//! prints the table of docs/slot-queue.md, in thousands of elements a second, and its targets.
+//! Three ranks push while a fourth pops. Every queue has room for the whole run, so the push rate
+//! is not the consumer's rate in disguise; that is the delivery rate. Over TCP the locked window
+//! delivers faster than Slot-queue, because its pops are local.
 
 mod locked;
 mod queues;
@@ -120,13 +122,13 @@ fn measure(world: &SimpleCommunicator, calls: usize, rounds: usize) -> [[Rates; 
 
 fn print_tables(transport: Transport, title: &str, rates: [[Rates; 2]; 3]) {
     println!(
-        "| {title}, 1,000 elements/s | Pushed | Delivered | Pushed, by {BATCH} | Delivered, by {BATCH} |"
+        "| Transport | Queue | Pushed | Delivered | Pushed, by {BATCH} | Delivered, by {BATCH} |"
     );
-    println!("| --- | ---: | ---: | ---: | ---: |");
+    println!("| --- | --- | ---: | ---: | ---: | ---: |");
     for (kind, sizes) in Kind::ALL.into_iter().zip(rates) {
         let cells =
             sizes.map(|rates| format!("{:.0} | {:.0}", rates.pushed / 1e3, rates.delivered / 1e3));
-        println!("| {} | {} |", kind.name(), cells.join(" | "));
+        println!("| {title} | {} | {} |", kind.name(), cells.join(" | "));
     }
 
     let [[single, batched], [locked, _], _] = rates;

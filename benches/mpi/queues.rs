@@ -29,7 +29,7 @@ impl Kind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Slot => "Slot-queue",
-            Self::Locked => "Locked window",
+            Self::Locked => "One ring under `MPI_Win_lock`",
             Self::Messages => "`MPI_Send`, `MPI_Recv`",
         }
     }

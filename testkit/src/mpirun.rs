@@ -61,7 +61,7 @@ pub fn launch(ranks: usize, transport: Transport, arguments: &[&str]) -> Output 
     })
 }
 
-/// Makes a panic end the job. A rank that unwinds would wait for the others in a destructor.
+/// Makes a panic end the job. A rank that unwinds would wait for the others in `MPI_Finalize`.
 pub fn exit_on_panic() {
     std::panic::set_hook(Box::new(|panic| {
         let rank = std::env::var("OMPI_COMM_WORLD_RANK").unwrap_or_default();

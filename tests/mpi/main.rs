@@ -1,7 +1,8 @@
 //! Slot-queue against real Open MPI.
 //!
 //! Each test starts this program again under `mpirun`, asking for that same test. There it finds
-//! itself to be a rank, and runs its cases.
+//! itself to be a rank, and runs its cases. Without Open MPI's headers or libclang, the build fails
+//! in `mpi-sys`. Without `mpirun`, the tests fail and name the packages to install.
 
 #[cfg(target_os = "linux")]
 mod copies;
