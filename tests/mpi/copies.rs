@@ -92,9 +92,10 @@ pub fn share_a_local_queue() {
 /// Each copy pushes to a queue that the other made, and drops it. `MPI_Finalize` frees both.
 pub fn share_mpi_queues(universe: Universe) {
     let (world, plugin) = (universe.world(), Plugin::load());
-    // SAFETY: these are their types in `plugin.rs`.
-    let (make, push_and_drop): (fn(&World) -> Endpoint<u8>, fn(Endpoint<u8>)) =
-        unsafe { (plugin.function(c"make"), plugin.function(c"push_and_drop")) };
+    // SAFETY: this is its type in `plugin.rs`.
+    let make: fn(&World) -> Endpoint<u8> = unsafe { plugin.function(c"make") };
+    // SAFETY: likewise.
+    let push_and_drop: fn(Endpoint<u8>) = unsafe { plugin.function(c"push_and_drop") };
     match (create(&world, 0, 1).unwrap(), make(&world)) {
         (Endpoint::Consumer(hosts), Endpoint::Consumer(plugins)) => {
             drop(plugin);

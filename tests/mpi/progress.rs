@@ -13,7 +13,7 @@ pub const CASES: &[fn(&World)] = &[
 ];
 
 /// Too long to be sent without the receiver's help.
-const MESSAGE: [u8; 100_000] = [7; 100_000];
+static MESSAGE: [u8; 100_000] = [7; 100_000];
 
 /// Runs `poll` with a receive from rank `sender` posted, which nothing but `poll` can serve.
 fn receive_during(world: &World, sender: i32, poll: impl FnOnce()) {
