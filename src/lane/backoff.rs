@@ -1,63 +1,152 @@
 //! What a call does after it has lost a CAS. Every pause is a bounded spin: none yields or sleeps.
 //!
-//! A failed CAS leaves its cache line with the loser, so a retry at once nearly always wins. A call
-//! that loses three times in a row has met a crowd. It pauses for a random time, in a window that
-//! doubles, and starts again.
+//! **Retrying.** A failed CAS leaves its cache line with the loser, so a retry at once nearly always
+//! wins. A call that loses a whole *round* of them has met a crowd. It pauses for a random time, in
+//! a window that doubles, and starts again.
+//!
+//! **Taking turns.** Threads that do nothing between their calls are better off not retrying: one
+//! that has a line to itself runs many times faster than two that pass it back and forth. Only trying
+//! it shows which kind they are, and all must try together. So whoever loses just after a multiple of
+//! `TRIAL_PERIOD` stands aside and watches the word. If it races ahead, the thread stands aside at
+//! each first loss, for as long as that goes on paying.
 
-use crate::sync::{pause, reach};
+use crate::rank::Enq;
+use crate::sync::{TINY, pause, reach};
 
-const TRIES_AT_ONCE: u32 = 3;
+/// How many accesses to a word a call makes back to back.
+const ROUND: u32 = 4;
 
-/// In spin-loop hints.
+/// The window after a lost round, in spin-loop hints.
 const FIRST_WINDOW: u32 = 128;
-const WIDEST_WINDOW: u32 = 8192;
+const WIDEST_WINDOW: u32 = 16_384;
+
+/// In ranks: how often threads try taking turns.
+const TRIAL_PERIOD: u64 = 4096;
+/// A thread whose guess was further out than this has not been in the race.
+const CLOSE: u64 = 32;
+/// How often standing aside may come to nothing before a thread gives it up.
+const CREDIT: u8 = 16;
+/// The stages of a rival's turn: one to three times so many hints, and the most hints per call that
+/// earn it the next. The first bar is low, because the collision has slowed the rival too.
+const TURN: [(u32, u32); 3] = [(16, 8), (48, 2), (160, 2)];
 
 /// How often a thread looks whether a sealer has finished, and the hints before the first look.
 /// Each wait is half as long again as the one before.
-const LOOKS: u32 = if crate::sync::TINY { 1 } else { 12 };
+const LOOKS: u32 = if TINY { 1 } else { 12 };
 const FIRST_WAIT: u32 = 4;
 
-/// How many more races one call may lose.
+/// How a round of tries fell short.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Hurried {
+    /// It was not the usual case, and the lane's words were not touched.
+    Untried,
+    /// It made this many accesses to the word, and the last shows where that stands.
+    Lost(u32),
+    /// The same, and it is time to stand aside.
+    Due(u32),
+    Sealed,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Word {
+    Tail,
+    Head,
+}
+
+impl Word {
+    /// The two words' trials alternate, so that a thread which uses both can be the one that runs.
+    fn next_trial(self, after: Enq) -> Enq {
+        let offset = self as u64 * (TRIAL_PERIOD / 2);
+        Enq((after.0 + offset + 1).next_multiple_of(TRIAL_PERIOD) - offset)
+    }
+}
+
+/// How many more tries one call may make.
 pub(crate) struct Patience {
-    losses: u32,
-    limit: u32,
+    /// With one more for the first access, which only learns the word.
+    left: u32,
+    since_pause: u32,
+    has_paused: bool,
 }
 
 impl Patience {
     #[inline]
-    pub(crate) fn new(limit: u32) -> Self {
-        Self { losses: 0, limit }
-    }
-
-    #[inline]
-    pub(super) fn is_spent(&self) -> bool {
-        self.losses >= self.limit
-    }
-
-    /// Counts a lost CAS. Returns whether it paused, so that the word has to be read again.
-    #[inline]
-    pub(super) fn lose(&mut self, backoff: &mut Backoff) -> bool {
-        self.losses += 1;
-        let must_pause = self.losses % TRIES_AT_ONCE == 0 && !self.is_spent();
-        if must_pause {
-            backoff.pause(self.losses / TRIES_AT_ONCE - 1);
+    pub(crate) fn new(tries: u32) -> Self {
+        Self {
+            left: tries.saturating_add(1),
+            since_pause: 0,
+            has_paused: false,
         }
-        must_pause
     }
+
+    /// How many tries the next round may make, if any.
+    #[inline]
+    pub(super) fn next_round(&self, backoff: &Backoff) -> Option<u32> {
+        (self.left > 0).then(|| self.left.min(backoff.round - self.since_pause))
+    }
+
+    /// Counts what a round has `lost`. Returns whether it then paused.
+    #[inline]
+    pub(super) fn lose(
+        &mut self,
+        lost: Hurried,
+        backoff: &mut Backoff,
+        rival: Rival<impl Fn() -> Option<Enq>>,
+    ) -> bool {
+        let (Hurried::Lost(tries) | Hurried::Due(tries)) = lost else {
+            return false;
+        };
+        self.left = self.left.saturating_sub(tries);
+        self.since_pause += tries;
+        if self.left == 0 {
+            return false;
+        } else if lost == Hurried::Due(tries) {
+            backoff.stand_aside(rival);
+        } else if self.since_pause >= backoff.round {
+            backoff.pause_for_crowd(!self.has_paused);
+            self.has_paused = true;
+        } else {
+            return false;
+        }
+        self.since_pause = 0;
+        true
+    }
+}
+
+/// How to watch the threads that are moving a word.
+pub(super) struct Rival<F> {
+    pub(super) word: Word,
+    /// Where it was found,
+    pub(super) found: Enq,
+    /// and where it is now, unless it is sealed.
+    pub(super) now: F,
+    pub(super) element_size: usize,
 }
 
 /// One thread's pauses.
-pub(super) struct Backoff {
-    random: u32,
+pub(crate) struct Backoff {
+    /// How many accesses it makes back to back.
+    pub(super) round: u32,
+    /// For each word: the rank from which a loss is followed by `stand_aside`.
+    due: [Enq; 2],
     /// At least as many as the threads that contend, so that two never pay for a hundred.
     pub(super) threads: u32,
+    random: u32,
+    /// The latest window after a lost round.
+    window: u32,
+    /// Not 0 while it is taking turns.
+    credit: u8,
 }
 
 impl Backoff {
-    pub(super) fn new(seed: usize) -> Self {
+    pub(super) fn new(seed: usize, patience: u32) -> Self {
         Self {
-            random: (seed as u32).wrapping_mul(0x9e37_79b9),
+            round: patience.saturating_add(1).clamp(2, ROUND),
+            due: [Word::Tail, Word::Head].map(|word| word.next_trial(Enq(0))),
             threads: 1,
+            random: (seed as u32).wrapping_mul(0x9e37_79b9),
+            window: 0,
+            credit: 0,
         }
     }
 
@@ -66,17 +155,60 @@ impl Backoff {
         ((u64::from(self.random) * u64::from(bound)) >> 32) as u32
     }
 
+    /// A call's first window is half of the last call's last, as the crowd is probably still there.
     #[inline(never)]
-    fn pause(&mut self, pauses_before: u32) {
+    fn pause_for_crowd(&mut self, is_first: bool) {
         let widest = FIRST_WINDOW.saturating_mul(self.threads).min(WIDEST_WINDOW);
-        let window = FIRST_WINDOW << pauses_before.min(WIDEST_WINDOW.ilog2());
-        pause(self.below(window.min(widest)));
+        let window = if is_first {
+            self.window / 2
+        } else {
+            self.window * 2
+        };
+        self.window = window.min(widest).max(FIRST_WINDOW);
+        let hints = self.below(self.window);
+        pause(hints);
+    }
+
+    /// Whether to stand aside after finding `word` at `rank`, which is `ahead` of the guess.
+    #[inline(always)]
+    pub(super) fn is_due(&self, word: Word, rank: impl FnOnce() -> Enq, ahead: u64) -> bool {
+        ahead <= CLOSE && rank() >= self.due[word as usize]
+    }
+
+    /// Gives the `rival` a turn, for as long as it makes good use of it.
+    #[inline(never)]
+    pub(super) fn stand_aside(&mut self, rival: Rival<impl Fn() -> Option<Enq>>) {
+        // Moving 32 bytes takes about as long as the rest of a call. Beyond a few times that, two
+        // threads that copy at the same time gain more than the collisions cost them.
+        let weight = (1 + rival.element_size as u64 / 32).min(4);
+        let (mut before, mut stages) = (rival.found, 0);
+        let pays = TURN.into_iter().all(|(least, hints_per_call)| {
+            let hints = least + self.below(2 * least);
+            pause(hints);
+            // A rival that has used up its segment is judged by the stages before.
+            let Some(now) = (rival.now)() else {
+                return true;
+            };
+            stages += 1;
+            (now - std::mem::replace(&mut before, now)) * weight
+                >= u64::from(hints / hints_per_call)
+        });
+        if !pays {
+            self.credit = self.credit.saturating_sub(1);
+            // The rival may be standing aside too, so now this thread runs for a while.
+            self.due[rival.word as usize] = before + CLOSE / 2;
+        } else if stages > 1 {
+            (self.credit, self.due) = (CREDIT, [Enq(0); 2]);
+        }
+        if self.credit == 0 {
+            self.due[rival.word as usize] = rival.word.next_trial(rival.found);
+        }
     }
 
     /// Gives the thread that sealed a lane time to open the next. Returns whether `is_open` said
     /// that it has. The waits are staggered, so that if the sealer has stopped, one thread does
     /// its work and the others find it done.
-    pub(super) fn wait_for_sealer(&mut self, mut is_open: impl FnMut() -> bool) -> bool {
+    pub(crate) fn wait_for_sealer(&mut self, mut is_open: impl FnMut() -> bool) -> bool {
         let mut wait = FIRST_WAIT + self.below(self.threads.min(16));
         let opened = (0..LOOKS).any(|_| {
             pause(wait);

@@ -8,10 +8,12 @@
 //! it rewrites only the link, which nobody else can see yet. Once it has won it saves its slot in
 //! the order. So no element is ever claimed but unwritten.
 //!
+//! Neither kind of call reads its word first: it tries its CAS on the value that it last saw.
+//!
 //! **A popper** claims the head's rank with one CAS, and then looks its slot up in the order.
 //!
 //! **If that pusher has stopped** before saving its slot, the popper goes forward to a saved cell, or
-//! to the tail, and follows the links back. One push in `STRIDE` saves its predecessor's cell
+//! to the tail, and follows the links back. One push in each *stride* saves its predecessor's cell
 //! *before* its CAS, and so does a sealer, which bounds that walk. Nobody waits for a pusher.
 //!
 //! **A sealer** marks the tail, then the head, and from then on every CAS on them fails. The owner
@@ -24,15 +26,19 @@
 mod backoff;
 mod cursor;
 mod open;
+mod popper;
+mod pusher;
 mod segment;
 mod sizing;
 mod spares;
 mod window;
 mod words;
 
-pub(crate) use backoff::Patience;
-pub(crate) use cursor::{Cursor, Hurried, PopMiss, Popped, PushMiss, Room};
+pub(crate) use backoff::{Hurried, Patience};
+pub(crate) use cursor::Cursor;
 pub(crate) use open::{Lane, Refusal, Supply};
+pub(crate) use popper::{Order, PopMiss, Popped};
+pub(crate) use pusher::{PushMiss, Room};
 pub(crate) use segment::Segment;
 pub(crate) use sizing::Slots;
 pub(crate) use window::Window;

@@ -2,8 +2,9 @@
 
 use crossbeam_utils::CachePadded;
 
-use super::segment::{STRIDE, Segment, Storage};
-use super::sizing::{Demand, Sizing};
+use super::backoff::{Rival, Word};
+use super::segment::{Segment, Storage};
+use super::sizing::{Demand, Sizing, stride};
 use super::spares::{Counted, Kind, PLACES, Spares};
 use super::window::Window;
 use super::words::{AtomicHead, AtomicTail, Head, Tail};
@@ -83,12 +84,13 @@ pub(crate) struct Lane<T> {
     pub(super) segment: Segment<T>,
     /// The ranks that were in the queue when it opened. Its own pushes follow them,
     pub(super) inherited: Span<Enq>,
-    /// from the position after this one.
-    pub(super) origin: usize,
+    /// and the push that this word names, with which the tail began.
+    pub(super) opening: Tail,
     /// The most elements that the queue may hold.
     pub(super) capacity: u64,
     /// The most slots that a thread should reserve for single pushes.
     pub(super) run: usize,
+    stride: usize,
     sizing: Sizing,
 }
 
@@ -124,9 +126,10 @@ impl<T> Lane<T> {
             words: supply.words(Tail::START),
             segment: Segment::empty(size, &supply.segments),
             inherited: Span::default(),
-            origin: 0,
+            opening: Tail::START,
             capacity,
             run: size.run,
+            stride: stride(size.slots),
             sizing,
         }
     }
@@ -148,7 +151,7 @@ impl<T> Lane<T> {
     /// The rank after the push that `tail` names.
     #[inline(always)]
     pub(super) fn end(&self, tail: Tail) -> Enq {
-        self.inherited.end + (tail.position() - self.origin) as u64
+        self.inherited.end + (tail.position() - self.opening.position()) as u64
     }
 
     #[inline(always)]
@@ -178,7 +181,7 @@ impl<T> Lane<T> {
         // SAFETY: the caller's promise, and after the CAS these pushes are committed.
         unsafe {
             self.segment.slot(first_slot).set_link(tail.slot() as u16);
-            if position % STRIDE + count >= STRIDE {
+            if (position ^ (position + count)) >= self.stride {
                 self.segment.save(position, tail.slot()); // Bounds the walk.
             }
             self.words.tail.replace(tail, new)?;
@@ -197,14 +200,42 @@ impl<T> Lane<T> {
         self.words.head.replace(old, new)
     }
 
+    /// Whoever has moved the tail to `found`.
+    pub(super) fn rival_at_tail(&self, found: Tail) -> Rival<impl Fn() -> Option<Enq>> {
+        Rival {
+            word: Word::Tail,
+            found: self.end(found),
+            now: || {
+                Some(self.tail())
+                    .filter(|tail| !tail.is_sealed())
+                    .map(|tail| self.end(tail))
+            },
+            element_size: size_of::<T>(),
+        }
+    }
+
+    /// Whoever has moved the head to `pops`.
+    pub(super) fn rival_at_head(&self, pops: u64) -> Rival<impl Fn() -> Option<Enq>> {
+        Rival {
+            word: Word::Head,
+            found: self.inherited.start + pops,
+            now: || {
+                Some(self.head())
+                    .filter(|head| !head.is_sealed())
+                    .map(|head| self.rank(head))
+            },
+            element_size: size_of::<T>(),
+        }
+    }
+
     /// Every rank that this lane may yet hold, and the one after, which stays unsaved.
     pub(super) fn open_window(&self) -> Window<T> {
-        let len = self.segment.capacity() + 1 - self.origin;
+        let len = self.segment.capacity() + 1 - self.opening.position();
         self.window(self.inherited.then(len as u64))
     }
 
     fn window(&self, ranks: Span<Enq>) -> Window<T> {
-        Window::new(self.segment.clone(), ranks, self.origin + 1)
+        Window::new(self.segment.clone(), ranks, self.opening.position() + 1)
     }
 
     /// Whether pushes have been stopped. Pops go on until the lane is closed.
@@ -240,9 +271,9 @@ impl<T> Lane<T> {
         // Whoever sealed the lane for lack of slots raised the count first.
         let Some(pushers) = self.segment.used_up_by() else {
             return Successor(Self {
-                words: supply.words(tail),
+                words: supply.words(tail.reopened()),
                 segment: self.segment.clone(),
-                origin: tail.position(),
+                opening: tail.reopened(),
                 ..*self
             });
         };
@@ -251,13 +282,15 @@ impl<T> Lane<T> {
         let (sizing, size) = self.sizing.next::<T>(Demand {
             len,
             pushers,
+            threads: self.words.owners(),
             batch,
         });
         Successor(Self {
             words: supply.words(Tail::START),
             segment: Segment::empty(size, &supply.segments),
-            origin: 0,
+            opening: Tail::START,
             run: size.run,
+            stride: stride(size.slots),
             sizing,
             ..*self
         })

@@ -8,7 +8,7 @@ use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::sizing::{Size, Slots};
+use super::sizing::{Size, Slots, stride};
 use super::spares::{Counted, Kind, PLACES, Spares};
 use super::words::Tail;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -210,7 +210,10 @@ impl<T> Segment<T> {
         let (later, mut slot) = (position..=self.capacity)
             .find_map(|at| Some((at, known(at)?)))
             .expect("the tail or a sealer names a later slot");
-        debug_assert!(later - position < STRIDE + Slots::<T>::BATCH, "a long walk");
+        debug_assert!(
+            later - position < stride(self.capacity) + Slots::<T>::BATCH,
+            "a long walk"
+        );
         for at in (position..later).rev() {
             // SAFETY: every push reads the tail with `Acquire` and writes it with `Release`, so
             // whoever sees one push sees the links and elements of all before it.
@@ -222,6 +225,3 @@ impl<T> Segment<T> {
         slot
     }
 }
-
-/// A push that reaches a multiple of this saves its predecessor's cell first.
-pub(super) const STRIDE: usize = if crate::sync::TINY { 2 } else { 32 };

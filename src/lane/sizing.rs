@@ -11,8 +11,10 @@ use crate::sync::TINY;
 /// the spares, so a length that swings must not change it each time.
 const CALM_PUSHES: usize = if TINY { 0 } else { 4096 };
 
-/// This many pushers can share a small segment.
+/// This many pushers can share a small segment. A change costs every thread a few cache misses, so
+/// those that only pop count too, for less.
 const PUSHERS_PER_SMALL: usize = 2;
+const THREADS_PER_SMALL: usize = 8;
 
 /// A pusher's run is this part of its share of the segment, as the rest of a run is wasted when
 /// the segment changes.
@@ -54,12 +56,22 @@ impl<T> Slots<T> {
     }
 }
 
+/// A push that reaches a multiple of this power of two saves its predecessor's cell first. Until one
+/// has, every pusher's retry loses its cache line, so the crowds of larger segments do it less often.
+pub(super) fn stride(slots: usize) -> usize {
+    (slots / 8)
+        .next_power_of_two()
+        .max(if TINY { 2 } else { 32 })
+}
+
 /// What was seen when a segment was used up.
 pub(super) struct Demand {
     /// The queue's length.
     pub(super) len: usize,
     /// How many threads had reserved slots in it.
     pub(super) pushers: usize,
+    /// How many had entered its last lane, to push or to pop.
+    pub(super) threads: usize,
     /// How many slots in a row the sealer needs.
     pub(super) batch: usize,
 }
@@ -110,10 +122,12 @@ impl Sizing {
         let Demand {
             len,
             pushers,
+            threads,
             batch,
         } = demand;
         let for_backlog = Slots::<T>::step_for(len.max(4 * batch), Slots::<T>::LARGE);
-        let crowd = pushers.div_ceil(PUSHERS_PER_SMALL) * Slots::<T>::SMALL;
+        let smalls = (pushers.div_ceil(PUSHERS_PER_SMALL)).max(threads.div_ceil(THREADS_PER_SMALL));
+        let crowd = smalls * Slots::<T>::SMALL;
         let need = for_backlog.max(Slots::<T>::step_for(crowd, Slots::<T>::HUGE));
 
         let (calm, calm_need) = (self.calm + self.slots, self.calm_need.max(need));
@@ -147,6 +161,7 @@ mod tests {
             (sizing, size) = sizing.next::<u64>(Demand {
                 len,
                 pushers,
+                threads: pushers,
                 batch,
             });
             size.slots

@@ -52,6 +52,11 @@ impl<X> Counted<X> {
         unsafe { self.0.as_ref() }
     }
 
+    /// How many handles there were at some moment.
+    pub(super) fn owners(&self) -> usize {
+        self.inner().count.load(Relaxed)
+    }
+
     pub(super) fn is(&self, other: &Self) -> bool {
         self.0 == other.0
     }

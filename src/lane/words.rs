@@ -22,6 +22,11 @@ impl Tail {
         Self(position as u64 | (slot as u64) << 16)
     }
 
+    /// The same push, in an open word.
+    pub(super) fn reopened(self) -> Self {
+        Self(self.0 % SEALER)
+    }
+
     #[inline(always)]
     pub(super) fn position(self) -> usize {
         usize::from(self.0 as u16)
@@ -74,7 +79,7 @@ macro_rules! atomic_word {
 
         impl $name {
             pub(super) fn new(word: $word) -> Self {
-                Self(AtomicU64::new(word.0 % SEALER))
+                Self(AtomicU64::new(word.0))
             }
 
             #[inline(always)]

@@ -32,7 +32,7 @@ impl<T, R: Reclaim> Queue<T, R> {
             std::slice::from_raw_parts(buffer.as_ptr().cast(), len)
         };
         // SAFETY: there is at least one, and nothing else owns them now. With no limit, all go in.
-        let _ = unsafe { self.0.push_slice(values, Room::Unlimited, Hurried::Unusual) };
+        let _ = unsafe { self.0.push_slice(values, Room::Unlimited, Hurried::Untried) };
     }
 
     /// Pops up to `max` elements onto the end of `out`, oldest first, and returns how many.

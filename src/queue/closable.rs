@@ -89,7 +89,7 @@ impl<T> Closable<T> {
         let count = unsafe {
             let offered = slice::from_raw_parts(first, len);
             self.0
-                .push_slice(offered, Room::WithinCapacity, Hurried::Unusual)
+                .push_slice(offered, Room::WithinCapacity, Hurried::Untried)
         }?;
         values.drain(..count).for_each(std::mem::forget);
         Ok(count)
@@ -111,13 +111,13 @@ impl<T> Closable<T> {
         // SAFETY: as in `push`.
         unsafe {
             self.0
-                .push_slice(offered, Room::OverCapacity, Hurried::Unusual)
+                .push_slice(offered, Room::OverCapacity, Hurried::Untried)
         }?;
         forget_value(value);
         let mut oldest = MaybeUninit::uninit();
         if self
             .0
-            .pop_slice(slice::from_mut(&mut oldest), capacity, Hurried::Unusual)
+            .pop_slice(slice::from_mut(&mut oldest), capacity, Hurried::Untried)
             > 0
         {
             // SAFETY: the pop has filled it.

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 use std::slice;
 
 use super::raw::{Raw, with_cache};
-use crate::lane::{Hurried, Patience, PopMiss, Popped};
+use crate::lane::{Hurried, Order, Patience, PopMiss, Popped};
 use crate::reclaim::Reclaim;
 
 /// A `pop_batch` of more than this reads the length first, so that producers cannot keep it going.
@@ -17,7 +17,7 @@ impl<T, R: Reclaim> Raw<T, R> {
         let tried = match self.records.mine_if_direct() {
             // SAFETY: a try runs no other code.
             Some(mine) => unsafe { with_cache(mine, |cache| cache.cursor.pop_at_once(out)) },
-            None => Err(Hurried::Unusual),
+            None => Err(Hurried::Untried),
         };
         tried.map_or_else(
             |before| self.pop_slice(slice::from_mut(out), 0, before) > 0,
@@ -40,7 +40,7 @@ impl<T, R: Reclaim> Raw<T, R> {
             // SAFETY: a try runs no other code.
             Some(mine) => unsafe {
                 with_cache(mine, |cache| {
-                    cache.cursor.pop(out, keep, before, &mut patience)
+                    cache.cursor.pop(Order { out, keep }, before, &mut patience)
                 })
             },
             None => match self.first.pop(&mut out[0]) {
@@ -87,7 +87,9 @@ impl<T, R: Reclaim> Raw<T, R> {
                     Err(_) if keep > 0 => patience = Patience::new(self.patience),
                     Err(_) => return usize::from(visit.dequeue(&mut out[0])),
                 }
-                tried = cache.cursor.pop(out, keep, Hurried::Unusual, &mut patience);
+                tried = cache
+                    .cursor
+                    .pop(Order { out, keep }, Hurried::Untried, &mut patience);
             }
         })
     }
@@ -109,7 +111,7 @@ impl<T, R: Reclaim> Raw<T, R> {
             }
             let room = out.spare_capacity_mut();
             let wanted = room.len().min(max - taken);
-            let count = self.pop_slice(&mut room[..wanted], 0, Hurried::Unusual);
+            let count = self.pop_slice(&mut room[..wanted], 0, Hurried::Untried);
             if count == 0 {
                 break;
             }

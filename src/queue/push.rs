@@ -17,7 +17,7 @@ impl<T, R: Reclaim> Raw<T, R> {
         unsafe {
             let tried = match self.records.mine_if_direct() {
                 Some(mine) => with_cache(mine, |cache| cache.cursor.push_at_once(value, room)),
-                None => Err(Hurried::Unusual),
+                None => Err(Hurried::Untried),
             };
             tried.or_else(|before| {
                 self.push_slice(slice::from_ref(value), room, before)
@@ -82,7 +82,7 @@ impl<T, R: Reclaim> Raw<T, R> {
                     PushMiss::OutOfPatience => patience = Patience::new(self.patience),
                 }
                 // SAFETY: the caller's promise.
-                match unsafe { cursor.push(values, room, Hurried::Unusual, &mut patience) } {
+                match unsafe { cursor.push(values, room, Hurried::Untried, &mut patience) } {
                     Ok(count) => return Ok(count),
                     Err(next) => miss = next,
                 }

@@ -9,7 +9,7 @@ use crate::root::{Cache, Record, Records, Remains, Root, Visit};
 use crate::sync::{OnceBox, const_fn};
 
 /// Lost races before a call goes through the tree.
-pub(super) const DEFAULT_PATIENCE: u32 = 48;
+pub(super) const DEFAULT_PATIENCE: u32 = 64;
 
 pub(super) struct Raw<T, R: Reclaim> {
     pub(super) records: Records<T, R>,
@@ -71,7 +71,7 @@ impl<T, R: Reclaim> Raw<T, R> {
     /// Runs `work` with the sole use of a record, creating the record and the root if need be.
     #[inline(never)]
     pub(super) fn visit<X>(&self, work: impl FnOnce(&Visit<T, R>, &mut Cache<T>) -> X) -> X {
-        let make = || Root::new(self.patience > 0, self.capacity, self.first.freeze());
+        let make = || Root::new(self.patience, self.capacity, self.first.freeze());
         // SAFETY: both are this queue's own, and the root is boxed.
         unsafe { Visit::make(self.root.get_or_init(make), &self.records, work) }
     }

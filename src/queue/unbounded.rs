@@ -55,7 +55,7 @@ impl<T> Queue<T> {
 
     const_fn! {
         /// Creates an empty queue whose operations try the fast path `tries` times before they go
-        /// through the ordering tree. [`new`](Self::new) tries 48 times.
+        /// through the ordering tree. [`new`](Self::new) tries 64 times.
         ///
         /// The guarantees are the same at any patience. With 0, every operation takes the tree,
         /// as in the paper, and is a hundred to a thousand times slower.

@@ -45,7 +45,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         }
         reach("the root's lane was found sealed");
         let is_open = || self.load().lane.as_ref().is_some_and(|lane| !is_shut(lane));
-        if cursor.wait_for_sealer(is_open) {
+        if cursor.backoff.wait_for_sealer(is_open) {
             self.enter(cursor, is_shut);
         } else {
             self.reopen(cursor, batch, is_shut);

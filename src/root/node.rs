@@ -18,6 +18,7 @@ pub(crate) struct Root<T> {
     pub(super) tree: Subtree<Operation<T>>,
     pub(super) supply: Supply<T>,
     pub(super) domain: Domain,
+    pub(super) patience: u32,
     /// Whether it has a capacity or can be closed, so that an enqueue needs an answer.
     pub(super) is_limited: bool,
     /// Asks every Refresh to close the queue.
@@ -38,21 +39,21 @@ pub(super) struct Place<T> {
 impl<T> Root<T> {
     /// A root whose queue holds a copy of the bytes of `first`, which needs a lane.
     pub(crate) fn new(
-        has_lane: bool,
+        patience: u32,
         capacity: Option<u64>,
         first: Option<&ManuallyDrop<T>>,
     ) -> Self {
         let (supply, limit) = (Supply::new(), capacity.unwrap_or(u64::MAX));
-        let lane = has_lane.then(|| Lane::first(&supply, limit));
+        let lane = (patience > 0).then(|| Lane::first(&supply, limit));
         if let Some(first) = first {
-            let (mut cursor, first) = (Cursor::new(0), slice::from_ref(first));
+            let (mut cursor, first) = (Cursor::new(0, 1), slice::from_ref(first));
             // SAFETY: the cursor is new. The copy counts only if this root becomes the queue's.
             let pushed = unsafe {
                 cursor.enter(lane.as_ref().expect("it needs a lane"), 1);
                 cursor.push(
                     first,
                     Room::Unlimited,
-                    Hurried::Unusual,
+                    Hurried::Untried,
                     &mut Patience::new(1),
                 )
             };
@@ -63,6 +64,7 @@ impl<T> Root<T> {
             tree: Subtree::new(),
             supply,
             domain: Domain::new(),
+            patience,
             is_limited: capacity.is_some(),
             closing: AtomicBool::new(false),
             answered: AtomicU64::new(0),

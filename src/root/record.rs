@@ -47,9 +47,9 @@ impl<T> Cache<T> {
 }
 
 impl<T, S: Scheme> Record<T, S> {
-    pub(super) fn new(number: usize) -> Self {
+    pub(super) fn new(number: usize, patience: u32) -> Self {
         let cache = Cache {
-            cursor: Cursor::new(number),
+            cursor: Cursor::new(number, patience),
             source: None,
             gc_step: (0, 0),
             polls_left: 0,

@@ -36,7 +36,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         work: impl FnOnce(&Visit<T, S>, &mut Cache<T>) -> X,
     ) -> X {
         let lease = Lease::take();
-        let me = records.join(&lease, Record::new);
+        let me = records.join(&lease, |number| Record::new(number, root.patience));
         // SAFETY: the lease makes the record ours. Every reader of a shared queue is made here,
         // over the same records. Nodes stay in place until the queue is dropped, and a version
         // holds elements only as `MaybeUninit`.
