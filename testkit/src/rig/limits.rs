@@ -243,7 +243,11 @@ pub fn calls_when_warm_at_once<const DIVISOR: u64>() -> Vec<Finding> {
 /// Each burst is several times as many allocations as the limit. Needs `freeze::SUPPORTED`.
 pub fn frees_in_one_call<const DIVISOR: u64>() -> Vec<Finding> {
     let cases: [(_, Subject, _); 3] = [
-        ("`u64`", holding::<u64>, 10 * MILLION / DIVISOR),
+        (
+            "`u64`",
+            holding::<u64>,
+            (10 * MILLION / DIVISOR).max(MILLION),
+        ),
         ("4096-byte elements", holding::<[u8; 4096]>, 20_000),
         ("`u64` at patience 0", with_patience::<Hazard, 0>, 2_000),
     ];
