@@ -28,7 +28,7 @@ const CLOSE: u64 = 32;
 const CREDIT: u8 = 16;
 /// The stages of a rival's turn: one to three times so many hints, and the most hints per call that
 /// earn it the next. The first bar is low, because the collision has slowed the rival too.
-const TURN: [(u32, u32); 3] = [(16, 8), (48, 2), (160, 2)];
+const TURN: [(u32, u32); 3] = [(16, 8), (48, 3), (160, 3)];
 
 /// How often a thread looks whether a sealer has finished, and the hints before the first look.
 /// Each wait is half as long again as the one before.
@@ -180,7 +180,7 @@ impl Backoff {
     pub(super) fn stand_aside(&mut self, rival: Rival<impl Fn() -> Option<Enq>>) {
         // Moving 32 bytes takes about as long as the rest of a call. Beyond a few times that, two
         // threads that copy at the same time gain more than the collisions cost them.
-        let weight = (1 + rival.element_size as u64 / 32).min(4);
+        let weight = (1 + rival.element_size as u64 / 256).min(3);
         let (mut before, mut stages) = (rival.found, 0);
         let pays = TURN.into_iter().all(|(least, hints_per_call)| {
             let hints = least + self.below(2 * least);
