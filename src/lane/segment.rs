@@ -15,8 +15,8 @@ use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicU16, AtomicUsize};
 use crate::sync::{LinkedSlot, reach};
 
-/// A queue keeps spare segments up to this many bytes, or two if those are more.
-const SPARE_BYTES: usize = 40 << 10;
+/// How many spares of the largest sizes a queue keeps. A drain would fill every place with them.
+const LARGE_SPARES: usize = 2;
 
 pub(super) struct Storage<T> {
     slots: Box<[LinkedSlot<T>]>,
@@ -66,10 +66,14 @@ impl<T> Clone for Segment<T> {
 
 impl<T> Segment<T> {
     pub(super) fn empty(size: Size, spares: &Spares<Storage<T>>) -> Self {
-        let fitting = SPARE_BYTES / (size.slots * Slots::<T>::BYTES);
+        let is_large = size.slots > 4 * Slots::<T>::SMALL;
         let kind = Kind {
             size: size.slots,
-            most: fitting.max(2).min(PLACES),
+            most: if is_large {
+                LARGE_SPARES.min(PLACES)
+            } else {
+                PLACES
+            },
         };
         Self::of(spares.take(kind, || Storage::new(size.slots, |_| 0), Storage::clear))
     }

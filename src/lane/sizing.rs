@@ -29,7 +29,7 @@ impl<T> Slots<T> {
     pub(super) const BYTES: usize = size_of::<T>() + 2 * size_of::<u16>();
 
     /// For a short queue.
-    const SMALL: usize = Self::within(3 << 10, 7);
+    pub(super) const SMALL: usize = Self::within(3 << 10, 7);
     /// For a backlog.
     pub(crate) const LARGE: usize = Self::within(18 << 10, 32);
     /// For a crowd of pushers. Positions and slots have 16 bits.
@@ -82,6 +82,8 @@ pub(super) struct Sizing {
     /// How many slots have passed since that many were needed, and the most needed meanwhile.
     calm: usize,
     calm_need: usize,
+    /// What the crowd needed last time. One segment that a few threads pass through is no crowd.
+    crowd: usize,
 }
 
 /// The outcome: a segment's slots, and the most that a thread reserves at a time.
@@ -110,6 +112,7 @@ impl Sizing {
             slots,
             calm: 0,
             calm_need: 0,
+            crowd: 0,
         }
     }
 
@@ -128,7 +131,10 @@ impl Sizing {
         let for_backlog = Slots::<T>::step_for(len.max(4 * batch), Slots::<T>::LARGE);
         let smalls = (pushers.div_ceil(PUSHERS_PER_SMALL)).max(threads.div_ceil(THREADS_PER_SMALL));
         let crowd = smalls * Slots::<T>::SMALL;
-        let need = for_backlog.max(Slots::<T>::step_for(crowd, Slots::<T>::HUGE));
+        let need = for_backlog.max(Slots::<T>::step_for(
+            crowd.min(self.crowd),
+            Slots::<T>::HUGE,
+        ));
 
         let (calm, calm_need) = (self.calm + self.slots, self.calm_need.max(need));
         let next = if need >= self.slots {
@@ -145,7 +151,7 @@ impl Sizing {
         // What is left over after the last whole batch would be wasted.
         let is_coarse = next.slots >= Slots::<T>::LARGE && batch > LONGEST_RUN;
         let slots = next.slots - if is_coarse { next.slots % batch } else { 0 };
-        (next, Size::shared_by(pushers, slots))
+        (Self { crowd, ..next }, Size::shared_by(pushers, slots))
     }
 }
 
@@ -176,7 +182,10 @@ mod tests {
 
     #[test]
     fn a_crowd_gets_more_than_any_backlog_and_still_fits_16_bits() {
-        assert_eq!(sizes([[0, 32, 1], [0, 100_000, 1]]), [4096, 16_384]);
+        assert_eq!(
+            sizes([32, 32, 100_000, 100_000].map(|pushers| [0, pushers, 1])),
+            [256, 4096, 4096, 16_384]
+        );
         assert!(Slots::<()>::HUGE < usize::from(u16::MAX));
     }
 

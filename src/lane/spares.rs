@@ -15,6 +15,8 @@ pub(super) const PLACES: usize = if TINY { 1 } else { 8 };
 /// Like an `Arc`. The count cannot overflow: only versions and threads' caches hold one.
 pub(super) struct Counted<X>(NonNull<Inner<X>>);
 
+/// In this order, so that whoever lowers the count has the home in the same cache line.
+#[repr(C)]
 struct Inner<X> {
     count: AtomicUsize,
     /// Where it goes when the count reaches zero. With no home it is freed.
@@ -108,11 +110,15 @@ unsafe fn retire<X>(inner: *mut Inner<X>) {
     }
 }
 
+#[repr(C)]
 struct Places<X> {
-    /// Each is null, or owns a spare.
-    spares: [AtomicPtr<Inner<X>>; PLACES],
     /// The size that was last asked for, and so is worth keeping; `CLOSED` once the owner is gone.
     wanted: AtomicUsize,
+    /// Keeps that, which seldom changes, out of the cache line of what follows.
+    padding: [u64; 7],
+    /// Each is null, or owns a spare. They are not read before they are written: that would only
+    /// fetch the line twice.
+    spares: [AtomicPtr<Inner<X>>; PLACES],
 }
 
 const CLOSED: usize = usize::MAX;
@@ -120,21 +126,18 @@ const CLOSED: usize = usize::MAX;
 impl<X> Places<X> {
     fn offer(&self, spare: *mut Inner<X>, kind: Kind) -> bool {
         let put = |place: &AtomicPtr<Inner<X>>| {
-            let free = ptr::null_mut();
-            place.load(Relaxed) == free
-                && place
-                    .compare_exchange(free, spare, Release, Relaxed)
-                    .is_ok()
+            place
+                .compare_exchange(ptr::null_mut(), spare, Release, Relaxed)
+                .is_ok()
         };
         self.wanted.load(Relaxed) == kind.size && self.spares[..kind.most].iter().any(put)
     }
 
     /// Takes the spares out, one by one.
     fn drain(&self) -> impl Iterator<Item = NonNull<Inner<X>>> {
-        let is_taken = |place: &&AtomicPtr<Inner<X>>| !place.load(Relaxed).is_null();
         // Acquire: the CAS in `offer`.
         let take = |place: &AtomicPtr<Inner<X>>| NonNull::new(place.swap(ptr::null_mut(), Acquire));
-        self.spares.iter().filter(is_taken).filter_map(take)
+        self.spares.iter().filter_map(take)
     }
 
     fn want(&self, size: usize) {
@@ -154,6 +157,7 @@ impl<X> Spares<X> {
         Self(Arc::new(Places {
             spares: array_of![AtomicPtr::new(ptr::null_mut()); PLACES],
             wanted: AtomicUsize::new(0),
+            padding: [0; 7],
         }))
     }
 

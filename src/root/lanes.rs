@@ -30,7 +30,6 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         }
         let find = |rank| {
             let place = self.root.get_enqueue(&self.load(), rank, &self.reader)?;
-            self.me.raise_last(place.block);
             *source = place.leaf;
             Some(place.window)
         };

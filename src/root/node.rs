@@ -31,8 +31,8 @@ pub(crate) struct Root<T> {
 pub(super) struct Place<T> {
     /// It holds the element, and perhaps others after it.
     pub(super) window: Window<T>,
-    /// Every root block before this one holds only earlier elements.
-    pub(super) block: Index,
+    /// The root's block, unless the window is not one yet.
+    pub(super) block: Option<Index>,
     pub(super) leaf: Option<usize>,
 }
 
@@ -93,11 +93,11 @@ impl<T> Root<T> {
             .recent()
             .find(|window| window.ranks().contains(rank))
         {
-            return Some(in_lane(window, version.blocks.newest().index + 1));
+            return Some(in_lane(window, None));
         }
         let (block, origin) = version.blocks.with_enqueue(rank)?;
         if let Origin::Lane(window) = origin {
-            return Some(in_lane(window, block.index));
+            return Some(in_lane(window, Some(block.index)));
         }
         // A leaf's block is never divided on its way up, so its other elements follow this one,
         // as far as they were admitted.
@@ -105,7 +105,7 @@ impl<T> Root<T> {
         let read = |operation: &Operation<T>, offset| match operation {
             Operation::Enqueue { segment, leaf, .. } => Place {
                 window: Window::of_copy(segment.clone(), offset as usize, ranks),
-                block: block.index,
+                block: Some(block.index),
                 leaf: Some(*leaf),
             },
             Operation::Dequeue(_) => unreachable!("a dequeue's block holds no enqueue"),
@@ -132,7 +132,7 @@ impl<T> Root<T> {
             return Some((None, block.index));
         };
         let place = self.get_enqueue(version, enqueue, reader)?;
-        Some((Some((enqueue, place.window)), place.block))
+        Some((Some((enqueue, place.window)), place.block?))
     }
 
     /// The same for a leaf's enqueue of `ranks`.

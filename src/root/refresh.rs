@@ -67,11 +67,14 @@ impl<T, S: Scheme> Visit<'_, T, S> {
             // Nobody needs help. A pop in the lane holds its element's segment before it claims it.
             let block = new.block_of(front);
             new.phase.floor = new.phase.floor.max(Floor { block, enq: front });
+        } else if old.lane.is_some() {
+            // On behalf of the pops in the lane, which do not write in `last[]`.
+            self.me.raise_last(old.block_of(old.waiting.start));
         }
         let floor = new.phase.floor;
         new.sweep = sweep;
         new.sweep.floor = sweep.floor.max(new.blocks.floor_of_child(TOP, floor));
-        new.blocks.split(floor.block);
+        new.split(floor.block);
         self.root.version.replace(&old, new) || !has_news
     }
 
@@ -139,7 +142,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
     /// For the pop that has taken the last element of a closed window. A drain adds no blocks, so
     /// its pops have to drive the GC.
     pub(crate) fn collect_window(&self, cache: &Cache<T>) {
-        if cache.source.is_some() || self.load().finished() > SPARED {
+        if cache.source.is_some() || self.load().has_finished(SPARED) {
             self.refresh(Cause::Upkeep);
         }
         if let Some(leaf) = cache.source {
@@ -156,7 +159,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         let step = |version: &RootVersion<T>| (version.phase.count, version.phase.cursor);
         let version = self.load();
         let is_alone = std::mem::replace(&mut cache.gc_step, step(&version)) == cache.gc_step;
-        let has_garbage = version.sweep.due().is_some() || version.finished() > SPARED;
+        let has_garbage = version.sweep.due().is_some() || version.has_finished(SPARED);
         drop(version);
         if is_alone && has_garbage {
             self.refresh(Cause::Upkeep);

@@ -35,7 +35,11 @@ impl<T> Clone for Origin<T> {
     }
 }
 
+/// In this order, so that a thread which only follows the lane reads few cache lines of it.
+#[repr(C)]
 pub(super) struct RootVersion<T> {
+    /// How many blocks and recent windows there are.
+    pub(super) closed: u64,
     /// What comes after all else. A queue of patience 0 has none.
     pub(super) lane: Option<Lane<T>>,
     /// What comes after the blocks, oldest first.
@@ -61,6 +65,7 @@ pub(super) struct News {
 impl<T> RootVersion<T> {
     pub(super) fn first(lane: Option<Lane<T>>, capacity: u64) -> Self {
         Self {
+            closed: 0,
             lane,
             recent: [const { None }; RECENT],
             blocks: Version::default(),
@@ -166,10 +171,18 @@ impl<T> RootVersion<T> {
         found.map_or(self.blocks.newest().index + 1, |(block, _)| block.index)
     }
 
-    /// How many blocks and windows hold no unclaimed element, and are before all that do.
-    pub(super) fn finished(&self) -> u64 {
-        let front = self.front();
-        let windows = self.recent().filter(|window| window.ranks().end <= front);
-        self.block_of(front) - self.blocks.oldest() + windows.count() as u64
+    /// Whether more than `spared` blocks and windows lie wholly before the oldest element.
+    pub(super) fn has_finished(&self, spared: u64) -> bool {
+        self.closed > spared && {
+            let front = self.front();
+            let windows = self.recent().filter(|window| window.ranks().end <= front);
+            self.block_of(front) - self.blocks.oldest() + windows.count() as u64 > spared
+        }
+    }
+
+    /// The paper's `Split`, which is the last change to a new version.
+    pub(super) fn split(&mut self, floor: Index) {
+        self.blocks.split(floor);
+        self.closed = (self.blocks.len() + self.recent().count()) as u64;
     }
 }

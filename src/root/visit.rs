@@ -70,7 +70,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         Census {
             threads: self.records.len(),
             tree_calls,
-            blocks: below + root.blocks.len() + root.recent().count(),
+            blocks: below + root.closed as usize,
             phases: root.phase.count,
         }
     }
