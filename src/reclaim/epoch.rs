@@ -8,6 +8,7 @@ use std::cell::Cell;
 use crossbeam_epoch::{Collector, LocalHandle};
 
 use super::header::Header;
+use super::resident::stay_loaded;
 use super::sealed::{Caller, Outcome};
 use super::source::Source;
 use super::{Domain, Reclaim, Scheme};
@@ -19,6 +20,9 @@ use crate::sync::atomic::Ordering::Acquire;
 /// freeing, so memory is not bounded, and a warm queue still calls the allocator. Dropping the
 /// queue frees everything at once. Prefer [`Hazard`](crate::Hazard) unless a measurement says
 /// otherwise.
+///
+/// A collector holds pointers to code. So once a shared library has used such a queue, it stays in
+/// memory: `dlclose` and `FreeLibrary` no longer unload it. Use `Hazard` in code that is reloaded.
 ///
 /// ```
 /// use waitless::{Epoch, Queue};
@@ -42,6 +46,15 @@ unsafe impl Send for Participant {}
 // SAFETY: as above.
 unsafe impl Sync for Participant {}
 
+impl Drop for Participant {
+    fn drop(&mut self) {
+        // Dropping a handle pins it, and the collector may live on in the queue's iterator.
+        if self.0.get().is_some() {
+            stay_loaded();
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Pinned {
     guard: crossbeam_epoch::Guard,
@@ -64,6 +77,7 @@ impl Scheme for Epoch {
 
     #[inline]
     unsafe fn enter(local: &Participant, domain: &Domain) -> Pinned {
+        stay_loaded();
         let register = || domain.0.get_or_init(Collector::new).register();
         Pinned {
             guard: local.0.get_or_init(register).pin(),

@@ -10,6 +10,7 @@ mod hazard;
 mod header;
 mod list;
 mod recycler;
+mod resident;
 mod slots;
 mod source;
 // `cargo loom` includes this module in its own test crate.
