@@ -81,6 +81,17 @@ impl Header {
         }
     }
 
+    /// # Safety
+    /// `version` stays allocated while the result is used.
+    #[inline]
+    pub(super) unsafe fn behind<'a>(version: *mut Header) -> &'a AtomicPtr<Header> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            (*version).canary.check();
+            &(*version).behind
+        }
+    }
+
     /// Drops a version, and returns its memory.
     ///
     /// # Safety

@@ -1,5 +1,6 @@
 //! Replaced versions of one source on their way to being freed, oldest first.
 
+use std::mem::replace;
 use std::ptr;
 
 use super::header::Header;
@@ -48,8 +49,9 @@ impl List {
         let mut list = Self::EMPTY;
         // One round per version, back to the last cut.
         loop {
-            // SAFETY: the caller's version, or one that is ours. Acquire: the link in `overwrite`.
-            version = unsafe { (*version).behind.swap(ptr::null_mut(), Acquire) };
+            // SAFETY: the caller's version, or one that is ours. Whoever installed it had acquired
+            // the one behind, so the link needs no ordering of its own.
+            version = unsafe { Header::behind(version).swap(ptr::null_mut(), Relaxed) };
             if version.is_null() || version == UNLINKED {
                 return list;
             }
@@ -58,32 +60,30 @@ impl List {
         }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_null()
+    }
+
     pub(super) fn join(self, later: Self) -> Self {
-        if self.0.is_null() || later.0.is_null() {
-            return if self.0.is_null() { later } else { self };
+        if self.is_empty() || later.is_empty() {
+            return if self.is_empty() { later } else { self };
         }
         // SAFETY: both are on these lists.
         unsafe { link(later.0, link(self.0, next(later.0))) };
         later
     }
 
-    /// Takes the oldest version, if `is_due` says so of its number.
-    pub(super) fn pop_if(&mut self, is_due: impl FnOnce(usize) -> bool) -> Option<*mut Header> {
-        if self.0.is_null() {
-            return None;
-        }
-        // SAFETY: all of them are on this list.
-        unsafe {
-            let first = next(self.0);
-            if !is_due((*first).number) {
-                return None;
-            }
-            if first == self.0 {
-                self.0 = ptr::null_mut();
-            } else {
-                link(self.0, next(first));
-            }
-            Some(first)
+    /// The number of the first version.
+    pub(super) fn front(&self) -> Option<usize> {
+        // SAFETY: both are on this list.
+        (!self.is_empty()).then(|| unsafe { (*next(self.0)).number })
+    }
+
+    /// Moves the first version, if there is one, to the end of `other`.
+    pub(super) fn pass_to(&mut self, other: &mut Self) {
+        if let Some(first) = self.next() {
+            // SAFETY: it has just left this list.
+            *other = replace(other, Self::EMPTY).join(unsafe { Self::of(first) });
         }
     }
 }
@@ -93,7 +93,19 @@ impl Iterator for List {
 
     /// The caller owns the result.
     fn next(&mut self) -> Option<*mut Header> {
-        self.pop_if(|_| true)
+        if self.is_empty() {
+            return None;
+        }
+        // SAFETY: all of them are on this list.
+        unsafe {
+            let first = next(self.0);
+            if first == self.0 {
+                self.0 = ptr::null_mut();
+            } else {
+                link(self.0, next(first));
+            }
+            Some(first)
+        }
     }
 }
 
@@ -113,14 +125,11 @@ impl Shelf {
         List(self.0.swap(ptr::null_mut(), Acquire))
     }
 
-    /// Returns whether the list had anything to put, or the list itself if the shelf is taken.
-    pub(super) fn put(&self, list: List) -> Result<bool, List> {
-        if list.0.is_null() {
-            return Ok(false);
-        }
+    /// Hands the list back if another is there.
+    pub(super) fn put(&self, list: List) -> Result<(), List> {
         self.0
             .compare_exchange(ptr::null_mut(), list.0, Release, Relaxed)
-            .map(|_| true)
+            .map(drop)
             .map_err(|_| list)
     }
 }

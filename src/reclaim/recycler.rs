@@ -76,39 +76,50 @@ impl<V> Recycler<V> {
     /// # Safety
     /// As for `recycle`, of each version on the list.
     pub(super) unsafe fn pace(&self, mut cleared: List, batch: usize) {
-        // SAFETY: the caller's promise, or that of the caller who shelved it.
-        let recycle = |version| unsafe { self.recycle(version) };
-        // AcqRel: this and the look at the clock below, in other calls.
-        let now = self.clock.fetch_add(1, AcqRel).wrapping_add(1);
-        let is_overdue = |number| now.wrapping_sub(number) as isize > 2 * batch as isize;
-        let drop_overdue = |list: &mut List| {
-            let mut dropped = 0;
-            // One round per version.
-            while let Some(version) = list.pop_if(is_overdue) {
-                recycle(version);
-                dropped += 1;
-            }
-            dropped
-        };
-        let mut dropped = drop_overdue(&mut cleared);
-        let mut list = self.cleared.take().join(cleared);
-        dropped += drop_overdue(&mut list);
-        if dropped == 0 {
-            list.next().map(recycle);
-        }
-        for _ in 0..MERGES {
-            match self.cleared.put(list) {
-                Ok(false) => return,
-                // Later replacements see the list, unless they all came while it was in our hands.
-                Ok(true) if self.clock.fetch_add(0, AcqRel).wrapping_sub(now) <= batch => return,
-                Ok(true) => {
-                    reach("a list was shelved too late");
-                    return self.cleared.take().for_each(recycle);
+        // They are dropped last, so that the shelf is not bare for long.
+        let mut due = List::EMPTY;
+        for round in 0..MERGES {
+            let is_merge = !cleared.is_empty();
+            cleared = self.cleared.take().join(cleared);
+            let now = self.advance_clock(usize::from(round == 0));
+            let is_overdue = |number| now.wrapping_sub(number) as isize > 2 * batch as isize;
+            // A merge, which some scan pays for, looks at every version. So those on one list are
+            // always close in age.
+            let mut kept = List::EMPTY;
+            while let Some(number) = cleared.front() {
+                if is_overdue(number) || due.is_empty() && kept.is_empty() {
+                    cleared.pass_to(&mut due);
+                } else if is_merge {
+                    cleared.pass_to(&mut kept);
+                } else {
+                    break;
                 }
-                Err(returned) => list = returned.join(self.cleared.take()),
             }
+            cleared = kept.join(cleared);
+            if cleared.is_empty() {
+                break;
+            }
+            if let Err(returned) = self.cleared.put(cleared) {
+                cleared = returned;
+                continue;
+            }
+            // Later replacements will see the list, unless they came while it was in our hands.
+            cleared = List::EMPTY;
+            if self.advance_clock(0).wrapping_sub(now) > batch {
+                reach("a list was shelved too late");
+                cleared = self.cleared.take();
+            }
+            break;
         }
-        list.for_each(recycle);
+        for version in due.chain(cleared) {
+            // SAFETY: the caller's promise, or that of the caller who shelved it.
+            unsafe { self.recycle(version) };
+        }
+    }
+
+    /// An update even by 0, so that it reads the latest time. Nothing's safety rests on it.
+    fn advance_clock(&self, ticks: usize) -> usize {
+        self.clock.fetch_add(ticks, AcqRel).wrapping_add(ticks)
     }
 }
 

@@ -12,7 +12,7 @@ use super::source::{Kind, Source};
 use super::visitors::Visitors;
 use super::{Domain, GUARDS, Peers, Scheme};
 use crate::sync::atomic::AtomicPtr;
-use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::sync::reach;
 
 /// One call's permission to load and replace the versions of one queue.
@@ -222,10 +222,10 @@ impl<V> Versioned<V> {
         // Acquire: the CAS that installed the version which is retired here.
         let old = self.0.current.swap(version, AcqRel);
         // SAFETY: `held` protects it.
-        let behind = unsafe { &(*version).behind };
-        // The link fails if a later cut has come this far back already. Release: for that walk.
+        let behind = unsafe { Header::behind(version) };
+        // The link fails if a later cut has come this far back already.
         let is_linked = !cuts
-            && (behind.compare_exchange(UNLINKED, old, Release, Relaxed))
+            && (behind.compare_exchange(UNLINKED, old, Relaxed, Relaxed))
                 .inspect_err(|_| reach("an overwrite linked too late"))
                 .is_ok();
         held.outcome.set(if is_linked {

@@ -1,7 +1,7 @@
 //! A count of the guards on one node, which lets the last one out free without a scan.
 //!
-//! Every access to the count is an `AcqRel` update. So whoever enters after a look at it loads
-//! nothing older than the looker had seen, and whoever left before it is done with its version.
+//! Every change to the count is an `AcqRel` update. So whoever enters after another has left loads
+//! nothing older than that one installed, and whoever leaves last knows that the others are done.
 
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicBool, AtomicUsize};
@@ -25,9 +25,11 @@ impl Visitors {
         self.count.fetch_add(1, AcqRel);
     }
 
+    /// For a visitor that has loaded a version. This sees the entry of whoever installed that, so
+    /// if it is `true`, that one has left, and later visitors will load nothing older.
     #[inline]
     pub(super) fn is_alone(&self) -> bool {
-        self.count.fetch_add(0, AcqRel) == 1
+        self.count.load(Acquire) == 1
     }
 
     /// Returns whether the caller was the last.

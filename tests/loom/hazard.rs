@@ -92,6 +92,7 @@ fn check(setting: Setting, preemptions: usize, goal: &str, threads: &'static [&'
                         Replace(source) => {
                             let old = shared.sources[source].load(&reader);
                             shared.sources[source].replace(&old, old.draft());
+                            assert_eq!(*old, source);
                         }
                         Overwrite(source) => {
                             shared.sources[source]
@@ -105,7 +106,7 @@ fn check(setting: Setting, preemptions: usize, goal: &str, threads: &'static [&'
         drop(world);
         assert_eq!(alive(), 0, "versions were leaked");
     });
-    assert!(!in_full || passes(goal) > 0, "never reached: {goal}");
+    assert!(!in_full || passes(goal) > 0, "no execution reached: {goal}");
 }
 
 const ANSWERED: &str = "a scanner answered a request";
@@ -176,6 +177,11 @@ fn a_node_frees_without_a_scan_only_when_nobody_is_inside() {
 #[test]
 fn the_last_guard_out_of_a_node_frees_its_chain() {
     check(Node(2), 4, LEFT, &[&[Read(0)], &[Replace(0)]]);
+}
+
+#[test]
+fn a_node_is_not_tidied_under_another_writer() {
+    check(Node(4), 3, LEFT, &[&[Replace(0)], &[Replace(0)]]);
 }
 
 #[test]
