@@ -1,14 +1,13 @@
-//! The checkers' way to free a box, in which no address comes round again soon.
+//! The model checkers' way to free a box, in which no address comes round again soon.
 
 use std::alloc::{Layout, dealloc};
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
-/// More than are freed in one execution of a model, or while a starved thread waits two turns.
+/// More than are freed in one execution of a model.
 const HELD: usize = 8192;
 
-/// Drops the value but holds its memory back. So a dead canary stays readable, and no hazard is
-/// validated by a reused address, which would make a run depend on the allocator.
+/// Drops the value but holds its memory back. So a dead canary stays readable.
 ///
 /// # Safety
 /// As for [`Box::from_raw`].

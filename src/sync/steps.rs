@@ -4,8 +4,6 @@
 #[path = "native.rs"]
 #[allow(unused, reason = "the names below replace some of it")]
 mod native;
-#[path = "quarantine.rs"]
-mod quarantine;
 
 #[path = "steps/atomic.rs"]
 pub(crate) mod atomic;
@@ -31,5 +29,5 @@ pub(crate) fn pause(_: u32) {}
 pub(crate) unsafe fn free<T>(boxed: *mut T) {
     simulation::count_free();
     // SAFETY: the caller's promise.
-    unsafe { quarantine::free(boxed) }
+    unsafe { native::free(boxed) }
 }

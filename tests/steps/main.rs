@@ -8,6 +8,9 @@ use std::process::ExitCode;
 mod check;
 
 #[cfg(waitless_steps)]
+testkit::count_allocations!();
+
+#[cfg(waitless_steps)]
 fn main() -> ExitCode {
     check::run().unwrap_or_else(|error| {
         eprintln!("error: {error}");

@@ -145,6 +145,11 @@ impl Thread {
         self.state.suspender.get().is_some()
     }
 
+    /// Whether its next access is made in order to free memory.
+    pub fn is_freeing(&self) -> bool {
+        self.state.is_freeing.get()
+    }
+
     /// Runs the whole of `job` with no other thread in between.
     pub fn run(&mut self, job: impl FnOnce()) -> Counts {
         assert!(!self.is_busy(), "the thread has a job already");

@@ -5,6 +5,8 @@ mod calls;
 mod michael_scott;
 mod report;
 mod results;
+mod space;
+mod stalls;
 mod subject;
 mod targets;
 mod team;
@@ -18,13 +20,14 @@ use lexopt::prelude::*;
 use results::Results;
 use subject::Subject;
 
-const USAGE: &str = "usage: cargo steps [-- [QUEUE]... [--scale N] [--save]]
-  QUEUE      default, patience-0, michael-scott or append-only; all four if none is named
+const USAGE: &str = "usage: cargo steps [-- [QUEUE]... [--space] [--scale N] [--save]]
+  QUEUE      default, patience-0, michael-scott or append-only
+  --space    measure the heap with threads frozen; with no QUEUE either, everything runs
   --scale N  make N times as many calls in each run
   --save     write the plot to docs/plots, not to target/plots";
 
 pub fn run() -> Result<ExitCode, Box<dyn Error>> {
-    let (mut scale, mut save) = (NonZeroU16::MIN, false);
+    let (mut scale, mut save, mut space) = (NonZeroU16::MIN, false, false);
     let mut subjects = Vec::new();
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
@@ -35,6 +38,7 @@ pub fn run() -> Result<ExitCode, Box<dyn Error>> {
                     .push(named.ok_or_else(|| format!("no queue is called {name:?}\n{USAGE}"))?);
             }
             Long("scale") => scale = arguments.value()?.parse()?,
+            Long("space") => space = true,
             Long("save") => save = true,
             Short('h') | Long("help") => {
                 println!("{USAGE}");
@@ -43,19 +47,27 @@ pub fn run() -> Result<ExitCode, Box<dyn Error>> {
             _ => return Err(format!("{}\n{USAGE}", argument.unexpected()).into()),
         }
     }
-    if subjects.is_empty() {
+    if subjects.is_empty() && !space {
         subjects.extend(Subject::ALL);
+        space = true;
     }
 
-    calibration::check_the_instrument();
-    let results = Results::measure(&subjects, scale.get().into());
-    report::print_tables(&results);
-    let plot = report::figure(&results).write("steps", save)?;
-    println!("\nThe plot is in {}\n", plot.display());
+    let mut names: Vec<_> = subjects.iter().map(|subject| subject.option()).collect();
+    let mut misses = Vec::new();
+    if !subjects.is_empty() {
+        calibration::check_the_instrument();
+        let results = Results::measure(&subjects, scale.get().into());
+        report::print_tables(&results);
+        let plot = report::figure(&results).write("steps", save)?;
+        println!("\nThe plot is in {}\n", plot.display());
+        misses = targets::misses(&results);
+    }
+    if space {
+        misses.extend(space::check());
+        names.push("space");
+    }
 
-    let misses = targets::misses(&results);
     if misses.is_empty() {
-        let names: Vec<_> = subjects.iter().map(|subject| subject.option()).collect();
         println!("PASS: every target is met for {}.", names.join(", "));
         Ok(ExitCode::SUCCESS)
     } else {

@@ -7,11 +7,11 @@ use super::results::{Results, Scenario};
 use super::subject::{Operation, Subject};
 use super::targets::growths;
 
-fn print_row(cells: impl IntoIterator<Item = String>) {
+pub fn print_row(cells: impl IntoIterator<Item = String>) {
     println!("| {} |", cells.into_iter().collect::<Vec<_>>().join(" | "));
 }
 
-fn print_head(title: &str, columns: &[&str]) {
+pub fn print_head(title: &str, columns: &[&str]) {
     println!("\n### {title}\n");
     print_row(columns.iter().map(|&column| column.into()));
     print_row(columns.iter().map(|_| "---".into()));
