@@ -16,7 +16,14 @@ fn parse(line: &str) -> Result<Point, Box<dyn Error>> {
     let [queue, load, work, capacity, cores, rate] = line.split(',').collect::<Vec<_>>()[..] else {
         return Err(format!("expected six fields in {line:?}").into());
     };
-    let mut panel = format!("{load}, {work} ns of work");
+    let load = match load {
+        "Pairs" => "Each pushes and pops",
+        "Pipe" => "Half push, half pop",
+        "FanIn" => "Many push, one pops",
+        "FanOut" => "One pushes, many pop",
+        other => other,
+    };
+    let mut panel = format!("{load}; {work} ns of work");
     if !capacity.is_empty() {
         panel += &format!(", capacity {capacity}");
     }
