@@ -35,7 +35,9 @@
 //!
 //! # Features
 //!
-//! - `stream`: a channel's receiver as a `futures_core::Stream`.
+//! - `stream`: a channel's receiver as a `Stream`, and its sender as a `Sink`.
+//! - `tokio`: the channels' futures spend tokio's cooperative budget, so that a task whose channel
+//!   is always ready still yields.
 //! - `mpi`: Slot-queue across MPI ranks. It needs an MPI library and libclang to build.
 
 mod append_only;
@@ -65,6 +67,7 @@ pub use sync::probe;
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/append-only.md")]
 #[doc = include_str!("../docs/memory.md")]
+#[doc = include_str!("../docs/migration.md")]
 #[doc = include_str!("../docs/service.md")]
 #[doc = include_str!("../docs/slot-queue.md")]
 struct Manual;

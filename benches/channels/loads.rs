@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use tokio::runtime::Runtime;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Load {
     /// Threads that send and receive as fast as they can, with blocking calls.
     Threads(Shape),
@@ -17,7 +17,7 @@ pub enum Load {
     OneShot,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Shape {
     pub capacity: Option<usize>,
     pub senders: usize,

@@ -1,6 +1,6 @@
 //! The channels beside `crossbeam-channel`, `flume`, `std::sync::mpsc` and tokio's mpsc.
 //!
-//! `cargo bench --bench channels` prints a Markdown table and the two targets, and fails if one is
+//! `cargo bench --bench channels` prints a Markdown table and the targets, and fails if one is
 //! missed. The channels take turns within each round, so that the machine's drift stays out of the
 //! ratios. Add `-- --help` for the options.
 
@@ -24,11 +24,29 @@ usage: cargo bench --bench channels -- [--quick] [--rounds N] [FILTER]
   --rounds N  rounds per load (default 11)
   FILTER      only the loads whose name contains it, such as unbounded or async";
 
-/// For each capacity, the peer that waitless must match over the three shapes.
-const TARGETS: [(&str, Option<usize>, &str); 2] = [
-    ("Unbounded", None, "crossbeam-channel"),
-    ("Bounded", Some(1024), "flume"),
-];
+/// How many times as fast as `rival` waitless must be, as a geometric mean over `loads`.
+struct Target {
+    title: &'static str,
+    loads: Vec<Load>,
+    rival: &'static str,
+    speedup: f64,
+}
+
+fn targets() -> [Target; 4] {
+    let target = |title, loads: &[Load], rival, speedup| Target {
+        title,
+        loads: loads.to_vec(),
+        rival,
+        speedup,
+    };
+    let (unbounded, bounded) = (Load::on_threads(None), Load::on_threads(Some(1024)));
+    [
+        target("Unbounded", &unbounded, "crossbeam-channel", 1.8),
+        target("Bounded", &bounded, "flume", 4.0),
+        target("Ping-pong", &[Load::PingPong], "flume", 1.0 / 1.1),
+        target("Replies", &[Load::OneShot], "crossbeam-channel", 1.0 / 1.5),
+    ]
+}
 
 struct Options {
     rounds: usize,
@@ -70,6 +88,7 @@ type Times = [Vec<f64>; PEERS.len()];
 
 fn measure(load: Load, options: &Options, runtime: &Runtime) -> Times {
     let messages = match load {
+        Load::Threads(shape) if matches!(shape.capacity, Some(..=1)) => 10_000,
         Load::Threads(_) => 400_000,
         Load::PingPong | Load::OneShot => 100_000,
     } / if options.quick { 10 } else { 1 };
@@ -105,11 +124,13 @@ fn print_row(load: Load, times: &Times) {
 /// Returns whether no target was missed.
 fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
     let is_chosen = |load: &Load| load.to_string().contains(&options.filter);
-    let groups = TARGETS.map(|(_, capacity, _)| Load::on_threads(capacity));
-    let all = groups
-        .into_iter()
-        .flatten()
-        .chain([Load::PingPong, Load::OneShot]);
+    let targets = targets();
+    // Nearly every message has to wait on these.
+    let narrow = [Some(1), Some(0)].map(|capacity| Load::on_threads(capacity)[0]);
+    let all = targets
+        .iter()
+        .flat_map(|target| target.loads.clone())
+        .chain(narrow);
     let loads: Vec<_> = all.filter(is_chosen).collect();
     if loads.is_empty() {
         return Err(format!("no load's name contains {:?}", options.filter).into());
@@ -128,24 +149,21 @@ fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
 
     println!();
     let mut all_met = true;
-    for ((title, capacity, rival), group) in TARGETS.into_iter().zip(groups) {
-        let peer = PEERS.iter().position(|(name, _)| *name == rival);
+    for target in &targets {
+        let peer = PEERS.iter().position(|(name, _)| *name == target.rival);
         let ratios: Vec<f64> = results
             .iter()
-            .filter(|(load, _)| matches!(load, Load::Threads(shape) if shape.capacity == capacity))
+            .filter(|(load, _)| target.loads.contains(load))
             .filter_map(|(_, times)| speedup(times, peer?))
             .collect();
-        if ratios.len() == group.len() {
-            let mean = ratios
-                .iter()
-                .product::<f64>()
-                .powf(1.0 / group.len() as f64);
-            let verdict = if mean >= 1.0 { "met" } else { "MISSED" };
+        if ratios.len() == target.loads.len() {
+            let mean = (ratios.iter().product::<f64>()).powf(1.0 / ratios.len() as f64);
+            let (title, rival, bar) = (target.title, target.rival, target.speedup);
+            let verdict = if mean >= bar { "met" } else { "MISSED" };
             println!(
-                "- {title}: {mean:.2} times the speed of `{rival}`, as a geometric mean \
-                 (target 1.00: {verdict})."
+                "- {title}: {mean:.2} times the speed of `{rival}` (target {bar:.2}: {verdict})."
             );
-            all_met &= mean >= 1.0;
+            all_met &= mean >= bar;
         }
     }
     Ok(all_met || options.quick)

@@ -128,6 +128,7 @@ fn std_mpsc(load: Load, messages: u64, _: &Runtime) -> Option<Duration> {
 
 fn tokio(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
     let shape = match load {
+        Load::Threads(shape) if shape.capacity == Some(0) => return None,
         Load::Threads(shape) => shape,
         Load::OneShot => return replies!(tokio_mpsc::channel(1), messages),
         Load::PingPong => return tasks!(tokio_mpsc::channel(1), send, recv, runtime, messages),

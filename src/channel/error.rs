@@ -6,7 +6,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 const NO_RECEIVER: &str = "sending on a closed channel";
 const NO_SENDER: &str = "receiving on an empty and closed channel";
 
-/// Every receiver is gone. Holds the message that was not sent.
+/// The channel is closed, or every receiver is gone. Holds the message that was not sent.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SendError<T>(pub T);
 
@@ -15,7 +15,7 @@ pub struct SendError<T>(pub T);
 pub enum TrySendError<T> {
     /// The channel has no room.
     Full(T),
-    /// Every receiver is gone.
+    /// The channel is closed, or every receiver is gone.
     Disconnected(T),
 }
 
@@ -24,7 +24,7 @@ pub enum TrySendError<T> {
 pub enum SendTimeoutError<T> {
     /// The channel still had no room when the time was up.
     Timeout(T),
-    /// Every receiver is gone.
+    /// The channel is closed, or every receiver is gone.
     Disconnected(T),
 }
 
@@ -41,7 +41,7 @@ pub enum SendTimeoutError<T> {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RecvError {
-    /// The channel is empty and every sender is gone.
+    /// The channel is empty, and is closed or has no sender.
     Disconnected,
 }
 
@@ -58,7 +58,7 @@ pub use std_spelling::*;
 pub enum TryRecvError {
     /// The channel is empty, but more may be sent.
     Empty,
-    /// The channel is empty and every sender is gone.
+    /// The channel is empty, and is closed or has no sender.
     Disconnected,
 }
 
@@ -67,8 +67,15 @@ pub enum TryRecvError {
 pub enum RecvTimeoutError {
     /// The channel was still empty when the time was up.
     Timeout,
-    /// The channel is empty and every sender is gone.
+    /// The channel is empty, and is closed or has no sender.
     Disconnected,
+}
+
+/// Why a [`Selector`](super::Selector) gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SelectError {
+    /// No arm was ready when the time was up.
+    Timeout,
 }
 
 impl<T> SendError<T> {
@@ -149,7 +156,9 @@ texts!(Display for RecvTimeoutError {
     Self::Timeout => "timed out receiving on an empty channel",
     Self::Disconnected => NO_SENDER,
 });
+texts!(Display for SelectError { Self::Timeout => "timed out waiting for a channel" });
 
+impl Error for SelectError {}
 impl<T> Error for SendError<T> {}
 impl<T> Error for TrySendError<T> {}
 impl<T> Error for SendTimeoutError<T> {}

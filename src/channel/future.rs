@@ -1,17 +1,66 @@
 //! Sending and receiving as futures.
-//!
-//! A message moves only inside the poll that returns `Ready`, so a future that is dropped has had
-//! no effect on the channel.
 
 use std::borrow::Cow;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
+use super::buffer::Side;
 use super::error::{RecvError, SendError};
-use super::observers::opaque_debug;
+use super::hall::Standing;
+use super::observers::{opaque_debug, views};
 use super::receiver::Receiver;
-use super::sender::Sender;
-use super::sleepers::Waiter;
+use super::sender::{Sender, refuse};
+use super::task;
+use super::waiters::Kind;
+
+impl<T> Sender<T> {
+    /// Like [`send`](Self::send), but as a future, for any executor.
+    ///
+    /// ```
+    /// let (sender, receiver) = waitless::channel::bounded(1);
+    /// futures_lite::future::block_on(async { sender.send_async(1).await.unwrap() });
+    /// assert_eq!(receiver.recv(), Ok(1));
+    /// ```
+    pub fn send_async(&self, message: T) -> SendFut<'_, T> {
+        SendFut::new(Cow::Borrowed(self), Some(message))
+    }
+
+    /// Like [`send_async`](Self::send_async), but the future owns this sender.
+    ///
+    /// ```
+    /// let (sender, receiver) = waitless::channel::bounded(1);
+    /// futures_lite::future::block_on(sender.into_send_async(1)).unwrap();
+    /// assert_eq!(receiver.iter().collect::<Vec<_>>(), [1]);
+    /// ```
+    pub fn into_send_async<'a>(self, message: T) -> SendFut<'a, T> {
+        SendFut::new(Cow::Owned(self), Some(message))
+    }
+}
+
+impl<T> Receiver<T> {
+    /// Like [`recv`](Self::recv), but as a future, for any executor. It is safe to cancel.
+    ///
+    /// ```
+    /// let (sender, receiver) = waitless::channel::unbounded();
+    /// std::thread::spawn(move || sender.send(1));
+    /// futures_lite::future::block_on(async { assert_eq!(receiver.recv_async().await, Ok(1)) });
+    /// ```
+    pub fn recv_async(&self) -> RecvFut<'_, T> {
+        RecvFut::new(Cow::Borrowed(self), Kind::Future)
+    }
+
+    /// Like [`recv_async`](Self::recv_async), but the future owns this receiver.
+    ///
+    /// ```
+    /// let (sender, receiver) = waitless::channel::unbounded();
+    /// sender.send(1).unwrap();
+    /// assert_eq!(futures_lite::future::block_on(receiver.into_recv_async()), Ok(1));
+    /// assert!(sender.is_disconnected());
+    /// ```
+    pub fn into_recv_async<'a>(self) -> RecvFut<'a, T> {
+        RecvFut::new(Cow::Owned(self), Kind::Future)
+    }
+}
 
 /// The future of [`Sender::send_async`].
 ///
@@ -20,18 +69,26 @@ use super::sleepers::Waiter;
 /// next sender. It panics if it is polled again after it was ready.
 #[must_use = "it sends nothing until it is awaited"]
 pub struct SendFut<'a, T> {
-    sender: Cow<'a, Sender<T>>,
+    pub(super) sender: Cow<'a, Sender<T>>,
     pub(super) unsent: Option<T>,
-    waiter: Waiter,
+    standing: Standing,
 }
 
 impl<'a, T> SendFut<'a, T> {
-    pub(super) fn new(sender: Cow<'a, Sender<T>>, message: T) -> Self {
+    #[inline]
+    pub(super) fn new(sender: Cow<'a, Sender<T>>, unsent: Option<T>) -> Self {
         Self {
             sender,
-            unsent: Some(message),
-            waiter: Waiter::default(),
+            unsent,
+            standing: Standing::new(Kind::Future),
         }
+    }
+
+    /// When it is ready, a message that is still `unsent` means a disconnect.
+    #[inline(always)]
+    pub(super) fn poll_in_place(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        let (shared, slot) = (&self.sender.shared, &mut self.unsent);
+        task::poll(shared, Side::Send, &mut self.standing, slot, context)
     }
 
     /// Cancels the send and returns its message, or `None` if the future has been ready.
@@ -59,20 +116,19 @@ impl<T> Future for SendFut<'_, T> {
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
-        let shared = &this.sender.shared;
-        let mut attempt = || shared.attempt_send(&mut this.unsent);
-        match &shared.room {
-            Some(room) => this.waiter.poll(&room.sleepers.tasks, context, attempt),
-            None => attempt(),
+        assert!(this.unsent.is_some(), "a send was polled after it finished");
+        ready!(this.poll_in_place(context));
+        match this.unsent {
+            None => Poll::Ready(Ok(())),
+            Some(_) => Poll::Ready(refuse(&mut this.unsent, SendError)),
         }
     }
 }
 
 impl<T> Drop for SendFut<'_, T> {
+    #[inline]
     fn drop(&mut self) {
-        if let Some(room) = &self.sender.shared.room {
-            self.waiter.cancel(&room.sleepers.tasks);
-        }
+        task::cancel(&self.sender.shared, Side::Send, &mut self.standing);
     }
 }
 
@@ -83,19 +139,33 @@ impl<T> Drop for SendFut<'_, T> {
 /// from other futures, though never from a thread.
 #[must_use = "it receives nothing until it is awaited"]
 pub struct RecvFut<'a, T> {
-    receiver: Cow<'a, Receiver<T>>,
-    waiter: Waiter,
+    pub(super) receiver: Cow<'a, Receiver<T>>,
+    standing: Standing,
     /// Whether its latest poll was ready.
     pub(super) is_finished: bool,
 }
 
 impl<'a, T> RecvFut<'a, T> {
-    pub(super) fn new(receiver: Cow<'a, Receiver<T>>) -> Self {
+    #[inline]
+    pub(super) fn new(receiver: Cow<'a, Receiver<T>>, kind: Kind) -> Self {
         Self {
             receiver,
-            waiter: Waiter::default(),
+            standing: Standing::new(kind),
             is_finished: false,
         }
+    }
+
+    /// When it is ready, an empty `slot` means a disconnect.
+    #[inline(always)]
+    pub(super) fn poll_into(
+        &mut self,
+        slot: &mut Option<T>,
+        context: &mut Context<'_>,
+    ) -> Poll<()> {
+        let shared = &self.receiver.shared;
+        let progress = task::poll(shared, Side::Recv, &mut self.standing, slot, context);
+        self.is_finished = progress.is_ready();
+        progress
     }
 }
 
@@ -104,19 +174,23 @@ impl<T> Future for RecvFut<'_, T> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.get_mut();
-        let shared = &this.receiver.shared;
-        let outcome = shared.poll_recv(&mut this.waiter, &shared.sleepers.tasks, context);
-        this.is_finished = outcome.is_ready();
-        outcome
+        let mut slot = None;
+        ready!(self.get_mut().poll_into(&mut slot, context));
+        match slot {
+            Some(message) => Poll::Ready(Ok(message)),
+            None => Poll::Ready(Err(RecvError::Disconnected)),
+        }
     }
 }
 
 impl<T> Drop for RecvFut<'_, T> {
+    #[inline]
     fn drop(&mut self) {
-        self.waiter.cancel(&self.receiver.shared.sleepers.tasks);
+        task::cancel(&self.receiver.shared, Side::Recv, &mut self.standing);
     }
 }
 
+views!(SendFut of Sender at sender);
+views!(RecvFut of Receiver at receiver);
 opaque_debug!(SendFut<'_, T>);
 opaque_debug!(RecvFut<'_, T>);

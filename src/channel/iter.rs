@@ -1,13 +1,14 @@
 //! A receiver as an iterator.
 
 use std::iter::FusedIterator;
+use std::marker::PhantomData;
 
 use super::observers::opaque_debug;
 use super::receiver::Receiver;
 
 impl<T> Receiver<T> {
-    /// An iterator that waits for each message, and ends when the channel is empty and every
-    /// sender is gone.
+    /// An iterator that waits for each message, and ends when the channel is empty and
+    /// disconnected.
     ///
     /// ```
     /// let (sender, receiver) = waitless::channel::bounded(1);
@@ -29,6 +30,23 @@ impl<T> Receiver<T> {
     pub fn try_iter(&self) -> TryIter<'_, T> {
         TryIter(self)
     }
+
+    /// Takes the messages that the channel holds now, all of them before it returns. Those that
+    /// the iterator does not yield are dropped with it.
+    ///
+    /// ```
+    /// let (sender, receiver) = waitless::channel::unbounded();
+    /// sender.send_batch([1, 2]).unwrap();
+    /// let backlog = receiver.drain();
+    /// sender.send(3).unwrap();
+    /// assert_eq!(backlog.collect::<Vec<_>>(), [1, 2]);
+    /// ```
+    pub fn drain(&self) -> Drain<'_, T> {
+        let mut messages = Vec::new();
+        let held = self.shared.buffer.queue.len();
+        self.shared.recv_what_is_there(held, &mut messages);
+        Drain(messages.into_iter(), PhantomData)
+    }
 }
 
 /// The iterator of [`Receiver::iter`].
@@ -42,6 +60,21 @@ pub struct TryIter<'a, T>(&'a Receiver<T>);
 /// Like [`Iter`], but it owns the receiver.
 #[must_use = "it receives nothing until it is iterated"]
 pub struct IntoIter<T>(Receiver<T>);
+
+/// The iterator of [`Receiver::drain`].
+pub struct Drain<'a, T>(std::vec::IntoIter<T>, PhantomData<&'a ()>);
+
+impl<T> Iterator for Drain<'_, T> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        self.0.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
 
 impl<T> Iterator for Iter<'_, T> {
     type Item = T;
@@ -70,6 +103,8 @@ impl<T> Iterator for IntoIter<T> {
     }
 }
 
+impl<T> ExactSizeIterator for Drain<'_, T> {}
+impl<T> FusedIterator for Drain<'_, T> {}
 impl<T> FusedIterator for Iter<'_, T> {}
 impl<T> FusedIterator for IntoIter<T> {}
 
@@ -91,6 +126,7 @@ impl<T> IntoIterator for Receiver<T> {
     }
 }
 
+opaque_debug!(Drain<'_, T>);
 opaque_debug!(Iter<'_, T>);
 opaque_debug!(TryIter<'_, T>);
 opaque_debug!(IntoIter<T>);

@@ -1,7 +1,7 @@
 //! Channels on [`Queue`](crate::Queue), for any number of senders and receivers, blocking or async.
 //!
-//! The names and errors are those of `flume` and `std::sync::mpsc`. Each end can block, poll or be
-//! awaited on any executor, whatever the other ends do.
+//! The names, signatures and errors are those of `flume` and `std::sync::mpsc`. Each end can block,
+//! poll or be awaited on any executor, whatever the other ends do.
 //!
 //! ```
 //! let (jobs, inbox) = waitless::channel::bounded(16);
@@ -15,62 +15,103 @@
 //!
 //! # Disconnection
 //!
-//! When the last [`Sender`] is dropped, receivers get the backlog and then an error. When the last
-//! [`Receiver`] is dropped, so is the backlog, and sends fail and hand their message back. A send
-//! that races with that drop may succeed, and then its message is dropped too, by the time that
-//! the drop and the racing sends have returned. Such a send may itself run the destructor of one
-//! message, not always its own.
+//! When the last [`Sender`] is dropped, or any end calls [`close`](Sender::close), receivers get
+//! the backlog and then an error, and sends fail and hand their message back.
+//!
+//! When the last [`Receiver`] is dropped, so is the backlog. A send that races with that drop may
+//! succeed, and then its message is dropped too, by the time that the drop and the racing sends
+//! have returned. Such a send may itself run the destructor of a message that is not its own.
 //!
 //! # Fairness
 //!
-//! Sleepers are woken oldest first, but a caller that has not slept can get in before them. One
-//! that is beaten goes to the back of the line, so under constant overload it can starve.
+//! Blocked threads are served oldest first: whoever frees a place or sends a message makes the
+//! thread's call for it, before waking it.
+//!
+//! Futures are woken oldest first, and a newcomer may get in before one is polled. Once that has
+//! happened, the next place or message is kept for the future, and other calls find the channel
+//! full or empty. If the future is not polled, that ends after 16 such calls, or when the other
+//! side finds the channel empty or full. For a future that comes back too late again and again,
+//! it takes up to 1,024 calls.
+//!
+//! A future that is kept but not polled can sit on one wake-up. That never holds up a thread or a
+//! stream. Other futures wait until the next place or message comes, or the other side runs dry.
 //!
 //! # Where it can lock
 //!
-//! Messages never pass through a lock. Sleepers do: a thread or future that has to wait joins a
-//! list of the `event-listener` crate, which a mutex guards. It counts as a sleeper from just
-//! before it joins until it is woken or gives up. These, and nothing else, take such a mutex:
+//! Waiters stand in lines behind one lock per channel. These calls wait for it:
 //!
-//! | Call | Takes it |
-//! | --- | --- |
-//! | Any send | If a receiver sleeps, to wake it. If it lost a race for the last place, or raced with the last receiver's drop, while another sender sleeps, to wake that one. |
-//! | Any receive | If a sender sleeps, to wake it. |
-//! | A blocking call, future or stream that has to wait | To join the list, to be polled, and to leave the list. |
-//! | Dropping the last sender or receiver | If the other side has sleepers, to wake them all. |
+//! - a call, future or selection that has to wait, when it starts, is polled or ends;
+//! - `close` and the drop of a side's last end, if anyone waits;
+//! - any call on a rendezvous.
 //!
-//! So [`try_send`](Sender::try_send) and [`try_recv`](Receiver::try_recv) are as wait-free as the
-//! queue while nobody sleeps. Wakers are run, cloned and dropped with no lock held.
+//! No other does. A call that has someone to wake and finds the lock taken leaves that to the
+//! holder. So on a channel with capacity the `try_` calls are wait-free, apart from the wakers that
+//! they run. A waker is never run, cloned or dropped under the lock. On other systems than Linux
+//! and Android, waking a thread takes a mutex that only that thread shares.
 
+mod batch;
+mod blocking;
+mod board;
+mod buffer;
+mod claim;
 mod error;
-// The model checkers cannot see inside `event-listener`, so they get it behind a lock of their own.
-#[cfg_attr(any(waitless_loom, waitless_shuttle), path = "event/model.rs")]
-#[cfg_attr(not(any(waitless_loom, waitless_shuttle)), path = "event/native.rs")]
-mod event;
 mod future;
+mod hall;
 mod iter;
+mod line;
+mod lobby;
+mod lock;
 mod observers;
 mod receiver;
-mod room;
+pub mod select;
 mod sender;
 mod shared;
-mod sleepers;
+mod signal;
+#[cfg(feature = "stream")]
+mod sink;
 #[cfg(feature = "stream")]
 mod stream;
+mod system;
+mod task;
+mod waiters;
+mod weak;
+
+#[cfg_attr(
+    all(
+        any(target_os = "linux", target_os = "android"),
+        not(any(waitless_loom, waitless_shuttle, waitless_steps))
+    ),
+    path = "futex/linux.rs"
+)]
+#[cfg_attr(
+    any(
+        not(any(target_os = "linux", target_os = "android")),
+        any(waitless_loom, waitless_shuttle, waitless_steps)
+    ),
+    path = "futex/portable.rs"
+)]
+mod futex;
+
+/// The futures, streams and sinks, under the path that `flume` gives them.
+pub mod r#async {
+    pub use super::batch::{RecvManyFut, SendBatchFut};
+    pub use super::future::{RecvFut, SendFut};
+    #[cfg(feature = "stream")]
+    pub use super::{sink::SendSink, stream::RecvStream};
+}
 
 use std::sync::Arc;
 
+pub use r#async::*;
 pub use error::{
     RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
 };
-pub use future::{RecvFut, SendFut};
-pub use iter::{IntoIter, Iter, TryIter};
+pub use iter::{Drain, IntoIter, Iter, TryIter};
 pub use receiver::Receiver;
-use room::Room;
+pub use select::Selector;
 pub use sender::Sender;
 use shared::Shared;
-#[cfg(feature = "stream")]
-pub use stream::RecvStream;
+pub use weak::WeakSender;
 
 /// Creates a channel that holds any number of messages, so that a send never waits.
 ///
@@ -81,15 +122,17 @@ pub use stream::RecvStream;
 /// ```
 #[must_use]
 pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
-    with_room(None)
+    with_capacity(None)
 }
 
 /// Creates a channel that never holds more than `capacity` messages.
 ///
 /// The capacity is only a limit: memory grows and shrinks with the backlog.
 ///
-/// # Panics
-/// If `capacity` is 0: there is no rendezvous channel.
+/// With a capacity of 0 it is a rendezvous: a send waits until a receiver does. A pending
+/// [`recv_async`](Receiver::recv_async) counts as one, and if it is then cancelled the message goes
+/// to the next receiver. [`try_recv`](Receiver::try_recv) cannot take the message of a pending
+/// [`send_async`](Sender::send_async), but lets that send finish, and the next call gets it.
 ///
 /// ```
 /// use waitless::channel::{TrySendError, bounded};
@@ -99,13 +142,8 @@ pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
 /// assert_eq!(sender.try_send('b'), Err(TrySendError::Full('b')));
 /// ```
 #[must_use]
-#[track_caller]
 pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
-    assert!(
-        capacity > 0,
-        "bounded(0): rendezvous channels are not supported; use a capacity of at least 1"
-    );
-    with_room(Some(Room::new(capacity)))
+    with_capacity(Some(capacity))
 }
 
 /// [`unbounded`], under its name in `std::sync::mpsc`.
@@ -123,9 +161,6 @@ pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
 
 /// [`bounded`], under its name in `std::sync::mpsc`.
 ///
-/// # Panics
-/// If `capacity` is 0: there is no rendezvous channel.
-///
 /// ```
 /// use waitless::channel as mpsc;
 ///
@@ -133,7 +168,6 @@ pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
 /// assert_eq!(sender.capacity(), Some(8));
 /// ```
 #[must_use]
-#[track_caller]
 pub fn sync_channel<T>(capacity: usize) -> (SyncSender<T>, Receiver<T>) {
     bounded(capacity)
 }
@@ -141,8 +175,9 @@ pub fn sync_channel<T>(capacity: usize) -> (SyncSender<T>, Receiver<T>) {
 /// What `std::sync::mpsc` calls the sender of a bounded channel.
 pub type SyncSender<T> = Sender<T>;
 
-fn with_room<T>(room: Option<Room>) -> (Sender<T>, Receiver<T>) {
-    let shared = Arc::new(Shared::new(room));
+#[inline]
+fn with_capacity<T>(capacity: Option<usize>) -> (Sender<T>, Receiver<T>) {
+    let shared = Arc::new(Shared::new(capacity));
     let sender = Sender {
         shared: Arc::clone(&shared),
     };

@@ -1,9 +1,9 @@
-//! The methods that a sender and a receiver have in common.
+//! The methods that the ends have in common, with each other and with their futures.
 
-/// Implements them, and `Clone` and `Debug`, for `$End`. It is counted in `Shared::$ours`, and the
-/// examples call it `$end` and its opposite `$other`.
-macro_rules! observers {
-    ($End:ident, $end:ident in $ours:ident, $other:ident in $theirs:ident) => {
+/// Implements them, and `Clone`, `Drop` and `Debug`, for `$End`. The examples call it `$end` and its
+/// opposite `$other`.
+macro_rules! end {
+    ($End:ident, $end:ident on $side:ident, $other:ident) => {
         impl<T> $End<T> {
             /// How many messages the channel held at some moment of the call. It is never more
             /// than the capacity.
@@ -14,21 +14,21 @@ macro_rules! observers {
             #[doc = concat!("assert_eq!(", stringify!($end), ".len(), 1);")]
             /// ```
             pub fn len(&self) -> usize {
-                self.shared.queue.len()
+                self.shared.buffer.len()
             }
 
-            /// Whether the channel was empty at some moment of the call.
+            /// Whether the channel was empty at some moment of the call. A rendezvous always is.
             ///
             /// ```
             /// let (sender, receiver) = waitless::channel::unbounded::<char>();
             #[doc = concat!("assert!(", stringify!($end), ".is_empty());")]
             /// ```
             pub fn is_empty(&self) -> bool {
-                self.shared.queue.is_empty()
+                self.shared.buffer.is_rendezvous || self.shared.buffer.queue.is_empty()
             }
 
-            /// Whether a send would have had to wait. A message that is being sent or received
-            /// counts as in the channel. An unbounded channel is never full.
+            /// Whether the channel was at its capacity at some moment of the call. A rendezvous
+            /// always is, and an unbounded channel never.
             ///
             /// ```
             /// let (sender, receiver) = waitless::channel::bounded(1);
@@ -36,7 +36,7 @@ macro_rules! observers {
             #[doc = concat!("assert!(", stringify!($end), ".is_full());")]
             /// ```
             pub fn is_full(&self) -> bool {
-                self.shared.room.as_ref().is_some_and(|room| room.is_full())
+                self.shared.buffer.is_rendezvous || self.shared.buffer.queue.is_full()
             }
 
             /// The most messages that the channel holds, or `None` if it is unbounded.
@@ -46,10 +46,11 @@ macro_rules! observers {
             #[doc = concat!("assert_eq!(", stringify!($end), ".capacity(), Some(8));")]
             /// ```
             pub fn capacity(&self) -> Option<usize> {
-                self.shared.room.as_ref().map(|room| room.capacity)
+                self.shared.buffer.capacity()
             }
 
-            #[doc = concat!("Whether every ", stringify!($other), " has been dropped.")]
+            #[doc = concat!("Whether every ", stringify!($other), " has been dropped, or the")]
+            /// channel has been [closed](Self::close).
             ///
             /// ```
             /// let (sender, receiver) = waitless::channel::unbounded::<char>();
@@ -57,7 +58,22 @@ macro_rules! observers {
             #[doc = concat!("assert!(", stringify!($end), ".is_disconnected());")]
             /// ```
             pub fn is_disconnected(&self) -> bool {
-                self.shared.$theirs.count() == 0
+                self.shared.buffer.is_disconnected()
+            }
+
+            /// Disconnects the channel for all of its ends. Blocked and later sends fail, and
+            /// receivers get the backlog and then an error. Returns `false` if it was disconnected
+            /// already.
+            ///
+            /// ```
+            /// let (sender, receiver) = waitless::channel::unbounded();
+            /// sender.send('a').unwrap();
+            #[doc = concat!("assert!(", stringify!($end), ".close());")]
+            /// assert!(sender.send('b').is_err());
+            /// assert_eq!(receiver.iter().collect::<String>(), "a");
+            /// ```
+            pub fn close(&self) -> bool {
+                self.shared.close()
             }
 
             /// How many senders the channel has.
@@ -68,7 +84,7 @@ macro_rules! observers {
             #[doc = concat!("assert_eq!(", stringify!($end), ".sender_count(), 2);")]
             /// ```
             pub fn sender_count(&self) -> usize {
-                self.shared.senders.count()
+                self.shared.buffer.ends[Side::Send].count()
             }
 
             /// How many receivers the channel has.
@@ -79,7 +95,7 @@ macro_rules! observers {
             #[doc = concat!("assert_eq!(", stringify!($end), ".receiver_count(), 2);")]
             /// ```
             pub fn receiver_count(&self) -> usize {
-                self.shared.receivers.count()
+                self.shared.buffer.ends[Side::Recv].count()
             }
 
             /// Whether `other` belongs to the same channel.
@@ -97,12 +113,55 @@ macro_rules! observers {
         impl<T> Clone for $End<T> {
             fn clone(&self) -> Self {
                 let shared = std::sync::Arc::clone(&self.shared);
-                shared.$ours.add();
+                shared.buffer.ends[Side::$side].add();
                 Self { shared }
             }
         }
 
+        impl<T> Drop for $End<T> {
+            fn drop(&mut self) {
+                self.shared.remove_end(Side::$side);
+            }
+        }
+
         $crate::channel::observers::opaque_debug!($End<T>);
+    };
+}
+
+/// Implements the observers for a `$Type` that holds an `$End` in `self.$field`.
+macro_rules! views {
+    ($Type:ident of $End:ident at $($field:tt).+) => {
+        impl<T> $Type<'_, T> {
+            #[doc = concat!("See [`", stringify!($End), "::len`].")]
+            pub fn len(&self) -> usize {
+                self.$($field).+.len()
+            }
+
+            #[doc = concat!("See [`", stringify!($End), "::is_empty`].")]
+            pub fn is_empty(&self) -> bool {
+                self.$($field).+.is_empty()
+            }
+
+            #[doc = concat!("See [`", stringify!($End), "::is_full`].")]
+            pub fn is_full(&self) -> bool {
+                self.$($field).+.is_full()
+            }
+
+            #[doc = concat!("See [`", stringify!($End), "::capacity`].")]
+            pub fn capacity(&self) -> Option<usize> {
+                self.$($field).+.capacity()
+            }
+
+            #[doc = concat!("See [`", stringify!($End), "::is_disconnected`].")]
+            pub fn is_disconnected(&self) -> bool {
+                self.$($field).+.is_disconnected()
+            }
+
+            #[doc = concat!("See [`", stringify!($End), "::same_channel`].")]
+            pub fn same_channel(&self, other: &Self) -> bool {
+                self.$($field).+.same_channel(&other.$($field).+)
+            }
+        }
     };
 }
 
@@ -117,4 +176,4 @@ macro_rules! opaque_debug {
     };
 }
 
-pub(super) use {observers, opaque_debug};
+pub(super) use {end, opaque_debug, views};

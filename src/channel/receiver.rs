@@ -1,13 +1,12 @@
 //! The receiving end.
 
-use std::borrow::Cow;
 use std::sync::Arc;
-use std::task::Poll;
 use std::time::{Duration, Instant};
 
+use super::blocking::call;
+use super::buffer::{Outcome, Side};
 use super::error::{RecvError, RecvTimeoutError, TryRecvError};
-use super::future::RecvFut;
-use super::observers::observers;
+use super::observers::end;
 use super::shared::Shared;
 
 /// The receiving end of a channel. Clone it, or share it by reference, to receive on many threads:
@@ -19,12 +18,11 @@ pub struct Receiver<T> {
 }
 
 impl<T> Receiver<T> {
-    /// Takes the oldest message if there is one now. It is wait-free while nobody sleeps on the
-    /// channel.
+    /// Takes the oldest message if there is one now. On a channel with capacity it is wait-free.
     ///
     /// # Errors
-    /// If the channel was empty at some moment of the call: `Disconnected` if every sender was
-    /// gone by then, or else `Empty`.
+    /// If the channel was empty at some moment of the call: `Disconnected` if it was that by then,
+    /// or else `Empty`. Also `Empty` if its only message was [kept for a future](super#fairness).
     ///
     /// ```
     /// use waitless::channel::{TryRecvError, unbounded};
@@ -38,15 +36,18 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.shared
-            .try_recv()
-            .inspect_err(|_| _ = self.shared.nudge_senders())
+        let mut slot = None;
+        let error = match self.shared.try_once(Side::Recv, &mut slot) {
+            Outcome::Disconnected => TryRecvError::Disconnected,
+            _ => TryRecvError::Empty,
+        };
+        slot.ok_or(error)
     }
 
     /// Takes the oldest message, and sleeps first for as long as there is none.
     ///
     /// # Errors
-    /// If the channel is empty and every sender is gone.
+    /// If the channel is empty and disconnected.
     ///
     /// ```
     /// use waitless::channel::{RecvError, unbounded};
@@ -58,14 +59,16 @@ impl<T> Receiver<T> {
     /// ```
     #[inline]
     pub fn recv(&self) -> Result<T, RecvError> {
-        self.recv_by(|| None).map_err(|_| RecvError::Disconnected)
+        let mut slot = None;
+        call(&self.shared, Side::Recv, &mut slot, || None);
+        slot.ok_or(RecvError::Disconnected)
     }
 
     /// Like [`recv`](Self::recv), but gives up after `timeout`. One too long for the clock, such
     /// as `Duration::MAX`, never runs out.
     ///
     /// # Errors
-    /// If the channel is still empty, or is empty and every sender is gone.
+    /// If the channel is still empty, or is empty and disconnected.
     ///
     /// ```
     /// use std::time::Duration;
@@ -84,7 +87,7 @@ impl<T> Receiver<T> {
     /// even past the deadline.
     ///
     /// # Errors
-    /// If the channel is still empty, or is empty and every sender is gone.
+    /// If the channel is still empty, or is empty and disconnected.
     ///
     /// ```
     /// use std::time::Instant;
@@ -100,59 +103,16 @@ impl<T> Receiver<T> {
         self.recv_by(|| Some(deadline))
     }
 
-    /// Like [`recv`](Self::recv), but as a future, for any executor. It is safe to cancel.
-    ///
-    /// ```
-    /// let (sender, receiver) = waitless::channel::unbounded();
-    /// std::thread::spawn(move || sender.send(1));
-    /// futures_lite::future::block_on(async { assert_eq!(receiver.recv_async().await, Ok(1)) });
-    /// ```
-    pub fn recv_async(&self) -> RecvFut<'_, T> {
-        RecvFut::new(Cow::Borrowed(self))
-    }
-
-    /// Like [`recv_async`](Self::recv_async), but the future owns this receiver.
-    ///
-    /// ```
-    /// let (sender, receiver) = waitless::channel::unbounded();
-    /// sender.send(1).unwrap();
-    /// assert_eq!(futures_lite::future::block_on(receiver.into_recv_async()), Ok(1));
-    /// assert!(sender.is_disconnected());
-    /// ```
-    pub fn into_recv_async<'a>(self) -> RecvFut<'a, T> {
-        RecvFut::new(Cow::Owned(self))
-    }
-
     /// Reads the clock only if it has to wait.
-    #[inline]
+    #[inline(always)]
     fn recv_by(&self, deadline: impl FnOnce() -> Option<Instant>) -> Result<T, RecvTimeoutError> {
-        match self.try_recv() {
-            Ok(message) => Ok(message),
-            Err(TryRecvError::Empty) => self.wait_to_recv(deadline()),
-            Err(TryRecvError::Disconnected) => Err(RecvTimeoutError::Disconnected),
-        }
-    }
-
-    #[cold]
-    fn wait_to_recv(&self, deadline: Option<Instant>) -> Result<T, RecvTimeoutError> {
-        let attempt = || self.shared.attempt_recv();
-        let stay_awake = || self.shared.nudge_senders();
-        match self
-            .shared
-            .sleepers
-            .threads
-            .block(deadline, stay_awake, attempt)
-        {
-            Poll::Ready(result) => Ok(result?),
-            Poll::Pending => Err(RecvTimeoutError::Timeout),
-        }
+        let mut slot = None;
+        let error = match call(&self.shared, Side::Recv, &mut slot, deadline) {
+            Outcome::Disconnected => RecvTimeoutError::Disconnected,
+            _ => RecvTimeoutError::Timeout,
+        };
+        slot.ok_or(error)
     }
 }
 
-observers!(Receiver, receiver in receivers, sender in senders);
-
-impl<T> Drop for Receiver<T> {
-    fn drop(&mut self) {
-        self.shared.remove_receiver();
-    }
-}
+end!(Receiver, receiver on Recv, sender);

@@ -1,13 +1,12 @@
 //! The sending end.
 
-use std::borrow::Cow;
 use std::sync::Arc;
-use std::task::Poll;
 use std::time::{Duration, Instant};
 
+use super::blocking::call;
+use super::buffer::{Outcome, Side};
 use super::error::{SendError, SendTimeoutError, TrySendError};
-use super::future::SendFut;
-use super::observers::observers;
+use super::observers::end;
 use super::shared::Shared;
 
 /// The sending end of a channel. Clone it, or share it by reference, to send from many threads.
@@ -23,11 +22,11 @@ pub struct Sender<T> {
 }
 
 impl<T> Sender<T> {
-    /// Sends `message` if there is room now. It is wait-free while nobody sleeps on the channel.
+    /// Sends `message` if there is room now. On a channel with capacity it is wait-free.
     ///
     /// # Errors
-    /// `Disconnected` if every receiver is gone. Otherwise `Full` if the channel is at its
-    /// capacity, counting the places of other calls that are in flight.
+    /// `Disconnected` if the channel is. Otherwise `Full` if it was at its capacity at some moment
+    /// of the call, or its last place was [kept for a future](super#fairness).
     ///
     /// ```
     /// use waitless::channel::{TrySendError, bounded};
@@ -40,13 +39,18 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        self.shared.try_send(message)
+        let mut slot = Some(message);
+        match self.shared.try_once(Side::Send, &mut slot) {
+            Outcome::Done => Ok(()),
+            Outcome::Disconnected => refuse(&mut slot, TrySendError::Disconnected),
+            Outcome::Blocked | Outcome::Refused => refuse(&mut slot, TrySendError::Full),
+        }
     }
 
     /// Sends `message`, and sleeps first for as long as the channel is full.
     ///
     /// # Errors
-    /// If every receiver is gone.
+    /// If the channel is disconnected.
     ///
     /// ```
     /// use waitless::channel::{SendError, unbounded};
@@ -58,15 +62,18 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
-        self.send_by(message, || None)
-            .map_err(|error| SendError(error.into_inner()))
+        let mut slot = Some(message);
+        match call(&self.shared, Side::Send, &mut slot, || None) {
+            Outcome::Done => Ok(()),
+            _ => refuse(&mut slot, SendError),
+        }
     }
 
     /// Like [`send`](Self::send), but gives up after `timeout`. One too long for the clock, such
     /// as `Duration::MAX`, never runs out.
     ///
     /// # Errors
-    /// If every receiver is gone, or the channel is still full.
+    /// If the channel is disconnected, or still full.
     ///
     /// ```
     /// use std::time::Duration;
@@ -78,14 +85,14 @@ impl<T> Sender<T> {
     /// assert_eq!(sender.send_timeout(2, timeout), Err(SendTimeoutError::Timeout(2)));
     /// ```
     pub fn send_timeout(&self, message: T, timeout: Duration) -> Result<(), SendTimeoutError<T>> {
-        self.send_by(message, || Instant::now().checked_add(timeout))
+        self.send_by(&mut Some(message), || Instant::now().checked_add(timeout))
     }
 
     /// Like [`send`](Self::send), but gives up at `deadline`. If there is room it sends, even past
     /// the deadline.
     ///
     /// # Errors
-    /// If every receiver is gone, or the channel is still full.
+    /// If the channel is disconnected, or still full.
     ///
     /// ```
     /// use std::time::Instant;
@@ -97,65 +104,55 @@ impl<T> Sender<T> {
     /// assert_eq!(sender.send_deadline(2, deadline), Err(SendTimeoutError::Timeout(2)));
     /// ```
     pub fn send_deadline(&self, message: T, deadline: Instant) -> Result<(), SendTimeoutError<T>> {
-        self.send_by(message, || Some(deadline))
+        self.send_by(&mut Some(message), || Some(deadline))
     }
 
-    /// Like [`send`](Self::send), but as a future, for any executor.
+    /// Sends `message` without waiting. If the channel is full it makes room by taking out the
+    /// oldest message, and returns that. It is lock-free.
+    ///
+    /// A rendezvous has no older message, so `message` itself comes back if no receiver waits.
+    ///
+    /// # Errors
+    /// If the channel is disconnected.
     ///
     /// ```
     /// let (sender, receiver) = waitless::channel::bounded(1);
-    /// futures_lite::future::block_on(async { sender.send_async(1).await.unwrap() });
-    /// assert_eq!(receiver.recv(), Ok(1));
+    /// assert_eq!(sender.force_send("stale"), Ok(None));
+    /// assert_eq!(sender.force_send("fresh"), Ok(Some("stale")));
+    /// assert_eq!(receiver.recv(), Ok("fresh"));
     /// ```
-    pub fn send_async(&self, message: T) -> SendFut<'_, T> {
-        SendFut::new(Cow::Borrowed(self), message)
-    }
-
-    /// Like [`send_async`](Self::send_async), but the future owns this sender.
-    ///
-    /// ```
-    /// let (sender, receiver) = waitless::channel::bounded(1);
-    /// futures_lite::future::block_on(sender.into_send_async(1)).unwrap();
-    /// assert_eq!(receiver.iter().collect::<Vec<_>>(), [1]);
-    /// ```
-    pub fn into_send_async<'a>(self, message: T) -> SendFut<'a, T> {
-        SendFut::new(Cow::Owned(self), message)
+    pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
+        let mut slot = Some(message);
+        if self.shared.force_send(&mut slot) {
+            Ok(slot)
+        } else {
+            refuse(&mut slot, SendError)
+        }
     }
 
     /// Reads the clock only if it has to wait.
-    #[inline]
+    #[inline(always)]
     fn send_by(
         &self,
-        message: T,
+        slot: &mut Option<T>,
         deadline: impl FnOnce() -> Option<Instant>,
     ) -> Result<(), SendTimeoutError<T>> {
-        match self.try_send(message) {
-            Ok(()) => Ok(()),
-            Err(TrySendError::Full(message)) => self.wait_to_send(message, deadline()),
-            Err(TrySendError::Disconnected(message)) => Err(SendError(message).into()),
-        }
-    }
-
-    #[cold]
-    fn wait_to_send(
-        &self,
-        message: T,
-        deadline: Option<Instant>,
-    ) -> Result<(), SendTimeoutError<T>> {
-        let room = self.shared.room.as_ref().expect("it was full");
-        let mut unsent = Some(message);
-        let attempt = || self.shared.attempt_send(&mut unsent);
-        match room.sleepers.threads.block(deadline, || false, attempt) {
-            Poll::Ready(result) => Ok(result?),
-            Poll::Pending => Err(SendTimeoutError::Timeout(unsent.expect("it is pending"))),
+        match call(&self.shared, Side::Send, slot, deadline) {
+            Outcome::Done => Ok(()),
+            Outcome::Disconnected => refuse(slot, SendTimeoutError::Disconnected),
+            Outcome::Blocked | Outcome::Refused => refuse(slot, SendTimeoutError::Timeout),
         }
     }
 }
 
-observers!(Sender, sender in senders, receiver in receivers);
-
-impl<T> Drop for Sender<T> {
-    fn drop(&mut self) {
-        self.shared.remove_sender();
+/// Hands back the message in `slot`. It is apart so that its copies of the message take up no
+/// stack while a send runs, even in a debug build.
+#[inline]
+pub(super) fn refuse<T, X, E>(slot: &mut Option<T>, error: fn(T) -> E) -> Result<X, E> {
+    match slot.take() {
+        Some(message) => Err(error(message)),
+        None => unreachable!("a send that fails keeps its message"),
     }
 }
+
+end!(Sender, sender on Send, receiver);

@@ -1,185 +1,236 @@
 //! What the ends of a channel share, and the attempts that every send and receive is made of.
 //!
 //! **The last receiver** zeroes its count, fences, and drops messages until the queue is empty.
-//! **A sender** pushes, fences, and reads that count again. So either the receiver finds the
-//! message, or the sender finds the zero and drops one message itself. One is enough: each push
-//! that the receiver missed is followed by a pop of its own, and that keeps a send wait-free.
+//! **A sender** pushes and reads that count again. So either the receiver finds the message, or
+//! the sender finds the zero and drops one message itself. One is enough: each push that the
+//! receiver missed is followed by a pop of its own, and that keeps a send wait-free.
 
-use std::task::{Context, Poll};
+use std::collections::VecDeque;
 
-use super::error::{RecvError, SendError, TryRecvError, TrySendError};
-use super::room::Room;
-use super::sleepers::{Fenced, Side, Sleepers, Waiter};
-use crate::Queue;
-use crate::sync::atomic::AtomicUsize;
-use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use super::buffer::{Buffer, Outcome, Side};
+use super::hall::Hall;
+use super::lobby::Lobby;
+use crate::sync::atomic::Ordering::SeqCst;
+use crate::sync::atomic::fence;
+use crate::sync::{TINY, pause};
+
+/// How often a newcomer looks whether a blocked thread has been served, before it goes first. It
+/// covers a few cache misses of the server, and is all that a stopped one costs.
+const DEFERRALS: u32 = if TINY { 1 } else { 32 };
 
 pub(super) struct Shared<T> {
-    pub(super) queue: Queue<T>,
-    /// `None` if the channel is unbounded.
-    pub(super) room: Option<Room>,
-    /// Receivers that wait for a message.
-    pub(super) sleepers: Side,
-    /// Streams that wait for a message. A stream is not told when its `next()` is cancelled, so it
-    /// could not pass a wake-up on. Each message wakes them all, and one of `sleepers` besides.
-    pub(super) streams: Sleepers,
-    pub(super) senders: Ends,
-    pub(super) receivers: Ends,
-}
-
-/// How many senders, or receivers, there are. Once it is zero it stays so. It cannot overflow,
-/// because each end also holds the channel's `Arc`.
-pub(super) struct Ends(AtomicUsize);
-
-impl Ends {
-    #[inline]
-    pub(super) fn count(&self) -> usize {
-        // Acquire: `remove`. Whoever sees no sender sees every message.
-        self.0.load(Acquire)
-    }
-
-    pub(super) fn add(&self) {
-        self.0.fetch_add(1, Relaxed);
-    }
-
-    /// Returns whether that was the last.
-    fn remove(&self) -> bool {
-        self.0.fetch_sub(1, AcqRel) == 1
-    }
+    pub(super) buffer: Buffer<T>,
+    pub(super) lobby: Lobby<T>,
 }
 
 impl<T> Shared<T> {
     /// For one sender and one receiver.
-    pub(super) fn new(room: Option<Room>) -> Self {
+    #[inline]
+    pub(super) fn new(capacity: Option<usize>) -> Self {
         Self {
-            queue: Queue::new(),
-            room,
-            sleepers: Side::new(),
-            streams: Sleepers::new(),
-            senders: Ends(AtomicUsize::new(1)),
-            receivers: Ends(AtomicUsize::new(1)),
+            buffer: Buffer::new(capacity),
+            lobby: Lobby::new(),
         }
     }
 
     #[inline]
-    pub(super) fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        if self.receivers.count() == 0 {
-            return Err(TrySendError::Disconnected(message));
-        }
-        if self.room.as_ref().is_some_and(|room| !room.take()) {
-            return Err(TrySendError::Full(message));
-        }
-        self.queue.push(message);
-        let fenced = Fenced::now();
-        self.sleepers.wake_one(fenced);
-        self.streams.wake_all(fenced);
-        if self.receivers.count() == 0 {
-            self.drop_one_message();
-        }
-        Ok(())
+    pub(super) fn visit<R>(&self, work: impl FnOnce(&mut Hall<T>) -> R) -> R {
+        self.lobby.visit(&self.buffer, work)
     }
 
-    #[cold]
-    fn drop_one_message(&self) {
-        drop(self.pop());
+    /// Whether a newcomer on `side` may go straight to the queue.
+    #[inline(always)]
+    fn is_open(&self, side: Side) -> bool {
+        let board = &self.lobby.board;
+        !(self.buffer.is_rendezvous
+            | board.glance().has_threads(side)
+            | board.claims[side].stands())
     }
 
-    #[inline]
-    pub(super) fn try_recv(&self) -> Result<T, TryRecvError> {
-        match self.pop() {
-            Some(message) => Ok(message),
-            None if self.senders.count() > 0 => Err(TryRecvError::Empty),
-            // The last sender may have sent since the first look.
-            None => self.pop().ok_or(TryRecvError::Disconnected),
-        }
-    }
-
-    #[inline]
-    fn pop(&self) -> Option<T> {
-        let message = self.queue.pop()?;
-        if let Some(room) = &self.room {
-            room.free();
-        }
-        Some(message)
-    }
-
-    /// `try_send` for a caller that will wait. The message stays in `unsent` while it is `Pending`.
-    #[inline]
-    pub(super) fn attempt_send(&self, unsent: &mut Option<T>) -> Poll<Result<(), SendError<T>>> {
-        let message = unsent.take().expect("a send was polled after it finished");
-        match self.try_send(message) {
-            Ok(()) => Poll::Ready(Ok(())),
-            Err(TrySendError::Disconnected(message)) => Poll::Ready(Err(SendError(message))),
-            Err(TrySendError::Full(message)) => {
-                *unsent = Some(message);
-                Poll::Pending
+    /// One attempt, by a caller that is not in line. It waits for nobody, except at a rendezvous.
+    #[inline(always)]
+    pub(super) fn attempt(&self, side: Side, slot: &mut Option<T>) -> Outcome {
+        if !self.is_open(side) {
+            if let Some(outcome) = self.attempt_behind_others(side, slot) {
+                return outcome;
             }
         }
-    }
-
-    /// `try_recv` for a caller that will wait.
-    #[inline]
-    pub(super) fn attempt_recv(&self) -> Poll<Result<T, RecvError>> {
-        match self.try_recv() {
-            Ok(message) => Poll::Ready(Ok(message)),
-            Err(TryRecvError::Disconnected) => Poll::Ready(Err(RecvError::Disconnected)),
-            Err(TryRecvError::Empty) => Poll::Pending,
-        }
-    }
-
-    /// See [`Room::nudge`].
-    #[inline]
-    pub(super) fn nudge_senders(&self) -> bool {
-        self.room.as_ref().is_some_and(Room::nudge)
-    }
-
-    /// One poll of a future or stream that waits among `sleepers`.
-    #[inline]
-    pub(super) fn poll_recv(
-        &self,
-        waiter: &mut Waiter,
-        sleepers: &Sleepers,
-        context: &mut Context<'_>,
-    ) -> Poll<Result<T, RecvError>> {
-        let outcome = waiter.poll(sleepers, context, || self.attempt_recv());
-        if outcome.is_pending() && self.nudge_senders() {
-            context.waker().wake_by_ref();
+        let outcome = self.buffer.transfer(side, slot);
+        if outcome == Outcome::Done {
+            self.report(side, 1);
         }
         outcome
     }
 
-    pub(super) fn remove_sender(&self) {
-        if self.senders.remove() {
-            let fenced = Fenced::now();
-            self.sleepers.wake_all(fenced);
-            self.streams.wake_all(fenced);
+    /// `None` if the caller may go to the queue after all.
+    #[cold]
+    fn attempt_behind_others(&self, side: Side, slot: &mut Option<T>) -> Option<Outcome> {
+        if self.buffer.is_rendezvous {
+            return Some(self.attempt_rendezvous(side, slot));
+        }
+        if let Err(outcome) = self.unclaimed(side) {
+            return Some(outcome);
+        }
+        for _ in 0..DEFERRALS {
+            if !self.lobby.board.glance().has_threads(side) {
+                break;
+            } else if !self.buffer.is_ready(side) {
+                return Some(Outcome::Blocked);
+            }
+            pause(1);
+        }
+        None
+    }
+
+    /// How many places or messages a claim leaves to a newcomer, if it leaves any.
+    fn unclaimed(&self, side: Side) -> Result<usize, Outcome> {
+        let claim = &self.lobby.board.claims[side];
+        if !claim.stands() {
+            return Ok(usize::MAX);
+        }
+        match self.buffer.available(side) {
+            _ if self.buffer.is_disconnected() => Ok(usize::MAX),
+            0 => Err(Outcome::Blocked),
+            1 if claim.refuses() => Err(Outcome::Refused),
+            available => Ok((available - 1).max(1)),
         }
     }
 
-    /// If a message's destructor panics, the others are still dropped, as in a `Vec`.
-    pub(super) fn remove_receiver(&self) {
-        struct Backlog<'a, T>(&'a Shared<T>);
+    fn attempt_rendezvous(&self, side: Side, slot: &mut Option<T>) -> Outcome {
+        // So that a caller who polls stays off the lock.
+        let is_alone = !self.lobby.board.glance().has_anyone(side.other());
+        if is_alone && self.buffer.queue.is_empty() && !self.buffer.is_disconnected() {
+            return Outcome::Blocked;
+        }
+        let outcome = self.visit(|hall| hall.attempt(side, slot, None));
+        if outcome == Outcome::Done {
+            self.clean_up(side, 1);
+        }
+        outcome
+    }
 
-        impl<T> Backlog<'_, T> {
-            fn clear(&self) {
-                while self.0.pop().is_some() {}
+    /// One attempt, by a caller that will not wait if it fails.
+    #[inline(always)]
+    pub(super) fn try_once(&self, side: Side, slot: &mut Option<T>) -> Outcome {
+        let outcome = self.attempt(side, slot);
+        let (board, other) = (&self.lobby.board, side.other());
+        if !outcome.is_final() && (board.glance().has_anyone(other) || board.claims[other].stands())
+        {
+            self.nudge(side, outcome);
+        }
+        outcome
+    }
+
+    /// See [`Hall::nudge`].
+    #[cold]
+    fn nudge(&self, side: Side, outcome: Outcome) {
+        let board = &self.lobby.board;
+        if self.buffer.is_rendezvous && side == Side::Recv {
+            self.visit(|hall| hall.invite());
+        } else if outcome == Outcome::Blocked && board.glance().has_line(side.other()) {
+            (self.lobby).try_visit(&self.buffer, |hall| _ = hall.nudge(side));
+        } else if outcome == Outcome::Blocked {
+            board.claims[side.other()].give_way();
+        }
+    }
+
+    /// Follows every `count` messages that a caller on `side` has moved outside the lock.
+    #[inline(always)]
+    fn report(&self, side: Side, count: usize) {
+        if self.lobby.board.read_after_change().has_line(side.other()) {
+            self.lobby.notify(&self.buffer, side.other(), count);
+        }
+        if side == Side::Send && self.buffer.has_no_receiver() {
+            self.buffer.discard(count); // The last receiver may have missed them.
+        }
+    }
+
+    /// Follows every `count` messages that have been moved under the lock for a caller on `side`.
+    #[inline]
+    pub(super) fn clean_up(&self, side: Side, count: usize) {
+        if side == Side::Send {
+            fence(SeqCst); // The push may have been another thread's.
+            if self.buffer.has_no_receiver() {
+                self.buffer.discard(count);
             }
         }
+    }
 
-        impl<T> Drop for Backlog<'_, T> {
-            fn drop(&mut self) {
-                self.clear();
+    /// For a caller that may have been woken for what it now leaves to others.
+    pub(super) fn pass_on(&self, side: Side) {
+        if self.lobby.board.glance().has_line(side) {
+            self.visit(|hall| hall.pass_on(side));
+        }
+    }
+
+    /// Sends as many as fit from the front of `messages`, or none if others have to go first.
+    pub(super) fn send_what_fits(&self, messages: &mut VecDeque<T>) {
+        if !messages.is_empty() && self.is_open(Side::Send) && !self.buffer.has_no_receiver() {
+            if let Ok(count @ 1..) = self.buffer.queue.push_batch(messages) {
+                self.report(Side::Send, count);
             }
         }
+    }
 
-        if self.receivers.remove() {
-            let fenced = Fenced::now();
-            let backlog = Backlog(self);
-            // First, because a destructor may take long, or wait for one of these senders.
-            if let Some(room) = &self.room {
-                room.sleepers.wake_all(fenced);
+    /// Appends up to `most` of the messages that are there now, and returns how many.
+    pub(super) fn recv_what_is_there(&self, most: usize, out: &mut Vec<T>) -> usize {
+        if self.buffer.is_rendezvous {
+            let before = out.len();
+            let fetch = |_| {
+                let mut slot = None;
+                self.attempt(Side::Recv, &mut slot);
+                slot
+            };
+            // Only those that are there now: senders who come back could keep it going for ever.
+            let there = self.visit(|hall| hall.offers());
+            out.extend((0..most.min(there)).map_while(fetch));
+            return out.len() - before;
+        }
+        let most = most.min(self.unclaimed(Side::Recv).unwrap_or(0));
+        let count = self.buffer.queue.pop_batch(most, out);
+        if count != 0 {
+            self.report(Side::Recv, count);
+        }
+        count
+    }
+
+    /// Leaves the displaced message in `slot`, or returns `false` and leaves its own.
+    pub(super) fn force_send(&self, slot: &mut Option<T>) -> bool {
+        if self.buffer.is_rendezvous {
+            return self.attempt(Side::Send, slot) != Outcome::Disconnected;
+        }
+        if self.buffer.has_no_receiver() || self.buffer.queue.force_push(slot).is_err() {
+            return false;
+        }
+        self.report(Side::Send, 1);
+        // Its pop may have come after a receiver's, and so have made room.
+        let are_senders_waiting = || self.lobby.board.read_after_change().has_line(Side::Send);
+        if slot.is_some() && are_senders_waiting() && !self.buffer.queue.is_full() {
+            self.lobby.notify(&self.buffer, Side::Send, 1);
+        }
+        true
+    }
+
+    /// Returns whether the channel was connected until now.
+    pub(super) fn close(&self) -> bool {
+        let is_first = !self.buffer.is_disconnected() && self.buffer.queue.close();
+        fence(SeqCst);
+        self.lobby.wake_all(&self.buffer); // Whoever closed it may be slow to.
+        is_first
+    }
+
+    #[inline]
+    pub(super) fn remove_end(&self, side: Side) {
+        if self.buffer.ends[side].remove() {
+            fence(SeqCst); // The last end's fence.
+            // First, because a destructor may take long, or wait for one of these waiters.
+            self.lobby.wake_all(&self.buffer);
+            if side == Side::Recv {
+                self.buffer.discard(usize::MAX);
             }
-            backlog.clear();
+        }
+        if TINY {
+            fence(SeqCst); // Loom does not see that the `Arc` orders the channel's drop after this.
         }
     }
 }

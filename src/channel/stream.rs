@@ -6,13 +6,14 @@ use std::task::{Context, Poll, ready};
 
 use futures_core::{FusedFuture, FusedStream, Stream};
 
+use super::batch::{RecvManyFut, SendBatchFut};
 use super::future::{RecvFut, SendFut};
-use super::observers::opaque_debug;
+use super::observers::{opaque_debug, views};
 use super::receiver::Receiver;
-use super::sleepers::Waiter;
+use super::waiters::Kind;
 
 impl<T> Receiver<T> {
-    /// A stream of the messages, which ends when the channel is empty and every sender is gone.
+    /// A stream of the messages, which ends when the channel is empty and disconnected.
     /// Needs the feature `stream`.
     ///
     /// ```
@@ -46,16 +47,14 @@ impl<T> Receiver<T> {
 /// stream that waits. For a large pool of tasks, [`Receiver::recv_async`] is cheaper: it wakes one.
 #[must_use = "it receives nothing until it is polled"]
 pub struct RecvStream<'a, T> {
-    receiver: Cow<'a, Receiver<T>>,
-    waiter: Waiter,
+    next: RecvFut<'a, T>,
     has_ended: bool,
 }
 
 impl<'a, T> RecvStream<'a, T> {
     fn new(receiver: Cow<'a, Receiver<T>>) -> Self {
         Self {
-            receiver,
-            waiter: Waiter::default(),
+            next: RecvFut::new(receiver, Kind::Stream),
             has_ended: false,
         }
     }
@@ -67,25 +66,20 @@ impl<T> Stream for RecvStream<'_, T> {
     #[inline]
     fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<T>> {
         let this = self.get_mut();
-        let shared = &this.receiver.shared;
-        let message = ready!(shared.poll_recv(&mut this.waiter, &shared.streams, context)).ok();
-        this.has_ended = message.is_none();
-        Poll::Ready(message)
+        let mut slot = None;
+        ready!(this.next.poll_into(&mut slot, context));
+        this.has_ended = slot.is_none();
+        Poll::Ready(slot)
     }
 }
 
 impl<T> Clone for RecvStream<'_, T> {
     fn clone(&self) -> Self {
-        Self::new(self.receiver.clone())
+        Self::new(self.next.receiver.clone())
     }
 }
 
-impl<T> Drop for RecvStream<'_, T> {
-    fn drop(&mut self) {
-        self.waiter.cancel(&self.receiver.shared.streams);
-    }
-}
-
+views!(RecvStream of Receiver at next.receiver);
 opaque_debug!(RecvStream<'_, T>);
 
 impl<T> FusedStream for RecvStream<'_, T> {
@@ -103,5 +97,17 @@ impl<T> FusedFuture for RecvFut<'_, T> {
 impl<T> FusedFuture for SendFut<'_, T> {
     fn is_terminated(&self) -> bool {
         self.unsent.is_none()
+    }
+}
+
+impl<T> FusedFuture for RecvManyFut<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.first.is_finished
+    }
+}
+
+impl<T> FusedFuture for SendBatchFut<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.is_finished
     }
 }

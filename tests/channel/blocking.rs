@@ -106,7 +106,13 @@ fn each_message_of_a_burst_wakes_a_worker() {
 #[test]
 fn messages_arrive_once_and_in_each_senders_order() {
     const EACH: usize = many(5_000);
-    for (sender, receiver) in [unbounded(), bounded(1), bounded(3), bounded(100)] {
+    for (sender, receiver) in [
+        unbounded(),
+        bounded(0),
+        bounded(1),
+        bounded(3),
+        bounded(100),
+    ] {
         let consume = |receiver: Receiver<(usize, usize)>| {
             let seen: Vec<_> = receiver.into_iter().collect();
             for from in 0..3 {
@@ -133,8 +139,12 @@ fn messages_arrive_once_and_in_each_senders_order() {
 
 #[test]
 fn timeouts_that_race_with_messages_lose_none() {
+    [0, 1].into_iter().for_each(race_timeouts);
+}
+
+fn race_timeouts(capacity: usize) {
     const COUNT: usize = many(1_000);
-    let (sender, receiver) = bounded(1);
+    let (sender, receiver) = bounded(capacity);
     let brief = || Duration::from_micros(fastrand::u64(0..60));
     thread::spawn(move || {
         for number in 0..COUNT {

@@ -4,15 +4,9 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
 
-use waitless::channel::{TrySendError, bounded};
+use waitless::channel::{SendError, TryRecvError, TrySendError, bounded};
 
 use crate::many;
-
-#[test]
-#[should_panic(expected = "rendezvous channels are not supported")]
-fn a_capacity_of_zero_is_refused() {
-    let _ = bounded::<i32>(0);
-}
 
 #[test]
 fn racing_senders_fill_it_exactly() {
@@ -55,4 +49,45 @@ fn it_never_holds_more_than_its_capacity() {
         }
     });
     assert!(receiver.is_empty() && !receiver.is_full());
+}
+
+#[test]
+fn the_only_sender_finds_room_after_it_has_evicted() {
+    let (sender, receiver) = bounded(1);
+    thread::scope(|scope| {
+        scope.spawn(|| while receiver.try_recv() != Err(TryRecvError::Disconnected) {});
+        let refused = (0..many(200_000)).filter(|&number| {
+            let _ = receiver.try_recv();
+            sender.try_send(number).is_err()
+        });
+        let refused = refused.count();
+        sender.close();
+        assert_eq!(refused, 0);
+    });
+}
+
+#[test]
+fn each_forced_message_is_received_or_handed_back_once() {
+    const EACH: usize = many(10_000);
+    let (sender, receiver) = bounded(2);
+    let consumer = thread::spawn(move || Vec::from_iter(receiver));
+    let producers = [(sender.clone(), 0), (sender, EACH)].map(|(sender, first)| {
+        let force = move |number| sender.force_send(number).unwrap();
+        thread::spawn(move || Vec::from_iter((first..first + EACH).filter_map(force)))
+    });
+    let mut seen = producers.map(|thread| thread.join().unwrap()).concat();
+    seen.extend(consumer.join().unwrap());
+    seen.sort_unstable();
+    assert!(seen.into_iter().eq(0..2 * EACH));
+}
+
+#[test]
+fn a_forced_send_displaces_the_oldest_and_only_when_full() {
+    let (sender, receiver) = bounded(2);
+    let displaced = [1, 2, 3, 4].map(|message| sender.force_send(message).unwrap());
+    assert_eq!(displaced, [None, None, Some(1), Some(2)]);
+    receiver.close();
+    assert_eq!(sender.force_send(5), Err(SendError(5)));
+    assert_eq!(Vec::from_iter(receiver), [3, 4]);
+    assert_eq!(sender.force_send(6), Err(SendError(6)));
 }

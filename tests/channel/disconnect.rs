@@ -143,3 +143,51 @@ fn a_worker_that_panics_disconnects() {
     assert!(matches!(refused, Some(SendError(1..))));
     assert!(worker.join().is_err());
 }
+
+#[test]
+fn closing_wakes_both_sides_and_keeps_the_backlog() {
+    let ((sender, receiver), (quiet, empty)) = (bounded(1), unbounded::<i32>());
+    sender.send(1).unwrap();
+    let (send, recv) = (sender.send_async(2), empty.recv_async());
+    let (mut send, mut recv) = (Task::asleep(send), Task::asleep(recv));
+    thread::scope(|scope| {
+        scope.spawn(|| assert_eq!(sender.send(3), Err(SendError(3))));
+        scope.spawn(|| assert_eq!(empty.recv(), Err(RecvError::Disconnected)));
+        pause();
+        assert!(receiver.close() && quiet.close());
+    });
+    assert!(send.is_woken() && recv.is_woken());
+    assert_eq!(send.poll(), Err(SendError(2)).into());
+    assert_eq!(recv.poll(), Err(RecvError::Disconnected).into());
+    assert!(!sender.close() && sender.is_disconnected() && receiver.is_disconnected());
+    assert_eq!(Vec::from_iter(receiver), [1]);
+}
+
+#[test]
+fn every_send_that_beats_a_close_is_received() {
+    for capacity in [0, 1, 64].repeat(many(90) / 3) {
+        let (sender, receiver) = &bounded(capacity);
+        thread::scope(|scope| {
+            let send = || (0..).take_while(|_| sender.send(()).is_ok()).count();
+            let senders = [(); 2].map(|()| scope.spawn(send));
+            let before = receiver.iter().take(fastrand::usize(0..100)).count();
+            receiver.close();
+            let received = before + receiver.iter().count();
+            let sent = senders.map(|sender| sender.join().unwrap());
+            assert_eq!(sent[0] + sent[1], received);
+        });
+    }
+}
+
+#[test]
+fn a_weak_sender_neither_keeps_nor_revives_the_channel() {
+    let (sender, receiver) = unbounded();
+    let weak = sender.downgrade().clone();
+    let second = weak.upgrade().unwrap();
+    assert_eq!(receiver.sender_count(), 2);
+    second.send(1).unwrap();
+    drop((sender, second));
+    assert!(weak.upgrade().is_none() && receiver.sender_count() == 0);
+    assert_eq!(Vec::from_iter(receiver), [1]);
+    assert!(weak.upgrade().is_none());
+}

@@ -38,7 +38,7 @@ fn assert_each_once(mut seen: Vec<usize>, count: usize) {
 #[test]
 fn two_executors_and_plain_threads_share_one_channel() {
     let runtime = tokio();
-    for (sender, receiver) in [unbounded(), bounded(1), bounded(16)] {
+    for (sender, receiver) in [unbounded(), bounded(0), bounded(1), bounded(16)] {
         let [on_tokio, on_lite] = [(); 2].map(|()| consume(receiver.clone()));
         let on_tokio = runtime.spawn(on_tokio);
         let on_lite = thread::spawn(move || block_on(on_lite));
@@ -56,15 +56,16 @@ fn two_executors_and_plain_threads_share_one_channel() {
 
 #[test]
 fn both_ends_can_share_one_thread() {
-    let (sender, receiver) = bounded(1);
-    let ((), seen) = block_on(zip(produce(sender, 0), consume(receiver)));
-    assert!(seen.into_iter().eq(0..EACH));
+    for (sender, receiver) in [bounded(0), bounded(1)] {
+        let ((), seen) = block_on(zip(produce(sender, 0), consume(receiver)));
+        assert!(seen.into_iter().eq(0..EACH));
+    }
 }
 
 #[test]
 fn select_loses_no_message_of_the_branch_that_it_cancels() {
     let runtime = tokio();
-    let ((left, from_left), (right, from_right)) = (bounded(1), bounded(1));
+    let ((left, from_left), (right, from_right)) = (bounded(0), bounded(1));
     let select = |left: Receiver<usize>, right: Receiver<usize>| async move {
         let mut seen = Vec::new();
         loop {

@@ -90,3 +90,27 @@ fn a_waker_may_drop_its_task() {
     assert!(next.is_woken());
     assert_eq!(next.poll(), Ready(Ok(1)));
 }
+
+#[test]
+fn a_sender_gets_past_idle_receives_to_a_live_one() {
+    let (sender, receiver) = bounded(1);
+    let _idle = [(); 50].map(|()| Task::asleep(receiver.recv_async()));
+    thread::scope(|scope| {
+        let live = scope.spawn(|| block_on(receiver.recv_async()));
+        pause();
+        sender.send_batch([1, 2]).unwrap();
+        assert_eq!(live.join().unwrap(), Ok(1));
+    });
+}
+
+#[test]
+fn a_rendezvous_gets_past_idle_sends_to_a_live_one() {
+    let (sender, receiver) = bounded(0);
+    let _idle = [1; 50].map(|message| Task::asleep(sender.send_async(message)));
+    thread::scope(|scope| {
+        scope.spawn(|| block_on(sender.send_batch_async([2, 3])));
+        pause();
+        assert_eq!(receiver.recv(), Ok(2));
+        assert_eq!(block_on(receiver.recv_async()), Ok(3));
+    });
+}

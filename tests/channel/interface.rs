@@ -13,8 +13,8 @@ use waitless::channel::{self, *};
 macro_rules! transcript {
     ($channel:ident, $seed:expr) => {{
         let mut rng = fastrand::Rng::with_seed($seed);
-        let (sender, receiver) = match rng.usize(0..5) {
-            0 => $channel::unbounded(),
+        let (sender, receiver) = match rng.usize(0..6) {
+            5 => $channel::unbounded(),
             capacity => $channel::bounded(capacity),
         };
         let (mut senders, mut receivers) = (vec![sender], vec![receiver]);
@@ -39,6 +39,7 @@ macro_rules! transcript {
                     })),
                 (13..=16, _, Some(receiver)) => see(&receiver.try_recv()),
                 (17..=18, _, Some(receiver)) => see(&receiver.recv_timeout(Duration::ZERO)),
+                (19, _, Some(receiver)) if rng.bool() => see(&Vec::from_iter(receiver.drain())),
                 (19, _, Some(receiver)) => see(&receiver.try_iter().collect::<Vec<_>>()),
                 (20..=21, _, Some(end)) => {
                     see(&(end.len(), end.is_empty(), end.is_full(), end.capacity()));
@@ -104,6 +105,10 @@ fn ends_and_futures_ask_only_that_messages_be_send() {
     end::<Receiver<Awkward>>();
     future::<SendFut<'_, Awkward>>();
     future::<RecvFut<'_, Awkward>>();
+    future::<SendBatchFut<'_, Awkward>>();
+    future::<r#async::RecvManyFut<'_, Awkward>>();
+    end::<WeakSender<Awkward>>();
+    iterator::<Drain<'_, Awkward>>();
     iterator::<Iter<'_, Awkward>>();
     iterator::<TryIter<'_, Awkward>>();
     iterator::<IntoIter<Awkward>>();

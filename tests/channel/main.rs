@@ -1,14 +1,28 @@
 //! The promises of `waitless::channel`, on real threads and executors.
 
+#[cfg(all(target_os = "linux", not(miri)))]
+mod asleep;
+mod batches;
 mod blocking;
 mod bounded;
+#[cfg(feature = "tokio")]
+mod budget;
 mod disconnect;
 mod executors;
+mod fairness;
+#[cfg(all(target_os = "linux", not(miri)))]
+mod frozen;
 mod futures;
+#[cfg(all(unix, not(miri)))]
+mod hosts;
 mod idle;
 mod interface;
 #[cfg(not(miri))]
 mod memory;
+mod rendezvous;
+mod select;
+#[cfg(all(target_os = "linux", not(miri)))]
+mod stack;
 #[cfg(feature = "stream")]
 mod stream;
 mod task;
@@ -22,6 +36,16 @@ testkit::count_allocations!();
 /// Long enough, as a rule, for another thread to fall asleep. No test fails if it has not.
 fn pause() {
     thread::sleep(Duration::from_millis(30));
+}
+
+/// Repeats `attempt` until it yields something.
+fn eventually<X>(mut attempt: impl FnMut() -> Option<X>) -> X {
+    loop {
+        match attempt() {
+            Some(result) => return result,
+            None => thread::yield_now(),
+        }
+    }
 }
 
 /// Scales a stress test down for Miri.

@@ -6,7 +6,8 @@ use std::thread;
 use futures_core::{FusedFuture, FusedStream};
 use futures_lite::StreamExt;
 use futures_lite::future::block_on;
-use waitless::channel::{bounded, unbounded};
+use futures_util::SinkExt;
+use waitless::channel::{SendError, bounded, unbounded};
 
 use crate::many;
 use crate::task::Task;
@@ -48,4 +49,38 @@ fn a_disconnect_is_reported_before_anything_counts_as_terminated() {
     assert!(!send.is_terminated());
     assert!(block_on(&mut send).is_err());
     assert!(send.is_terminated());
+}
+
+#[test]
+fn a_sink_sends_in_order_and_reports_a_disconnect() {
+    for capacity in [0, 2] {
+        let (sender, receiver) = bounded(capacity);
+        let consumer = thread::spawn(move || Vec::from_iter(receiver.iter().take(100)));
+        let mut sink = sender.sink();
+        assert!(sink.same_channel(&sink.clone()) && sink.capacity() == Some(capacity));
+        block_on(sink.send_all(&mut futures_lite::stream::iter((0..100).map(Ok)))).unwrap();
+        assert!(consumer.join().unwrap().into_iter().eq(0..100));
+        assert_eq!(block_on(sink.send(7)), Err(SendError(7)));
+    }
+}
+
+#[test]
+fn closing_a_sink_flushes_it_and_leaves_the_channel_open() {
+    let (sender, receiver) = bounded(1);
+    let mut sink = sender.into_sink();
+    block_on(sink.feed(1)).unwrap();
+    block_on(sink.close()).unwrap();
+    assert_eq!(receiver.try_recv(), Ok(1));
+    assert_eq!(sink.sender().try_send(2), Ok(()));
+}
+
+#[test]
+fn a_stream_is_served_in_spite_of_a_loop_that_overtakes() {
+    let (sender, receiver) = unbounded();
+    let mut stream = receiver.stream();
+    let mut next = Task::asleep(stream.next());
+    assert!((0..3).any(|number| {
+        let _ = (sender.send(number), receiver.try_recv());
+        next.is_woken() && next.poll().is_ready()
+    }));
 }

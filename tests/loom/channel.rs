@@ -3,16 +3,20 @@
 //! A disconnect wakes everyone and would hide that, so both ends outlive a race unless it is about
 //! their drop.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::pin::Pin;
 use std::rc::Rc;
-use std::task::{Context, Waker};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Poll, Wake, Waker};
 use std::time::Duration;
 
 use loom::future::block_on;
-use waitless::channel::{Receiver, RecvError, SendError, Sender, bounded, unbounded};
+use waitless::channel::{Receiver, RecvError, Selector, SendError, Sender, bounded, unbounded};
 
-use crate::harness::{explore, race};
+use crate::harness::{Marks, explore, race};
+use Age::{New, Used};
 
 type Message = Rc<()>;
 type Racer = Box<dyn FnOnce()>;
@@ -24,9 +28,19 @@ fn message() -> Message {
     Rc::new(())
 }
 
-/// Races the closures that `racers` makes from the two ends, on threads that have used the channel
-/// before. A first call has fences of its own, which could stand in for a missing one.
+/// How far a channel has come when a race starts.
+#[derive(Clone, Copy, PartialEq)]
+enum Age {
+    /// The queue's first message passes through one word, which leaves room for a third racer.
+    New,
+    /// Every racer has used it. A first call has fences of its own, which could stand in for a
+    /// missing one.
+    Used,
+}
+
+/// Races the closures that `racers` makes from the two ends.
 fn race_on<const N: usize>(
+    age: Age,
     ends: (Sender<Message>, Receiver<Message>),
     racers: impl FnOnce(Sender<Message>, Receiver<Message>) -> [Racer; N] + 'static,
 ) {
@@ -36,8 +50,10 @@ fn race_on<const N: usize>(
     );
     race(N, move |thread| {
         let ((sender, receiver), racers) = setup.take().unwrap();
-        sender.send(message()).unwrap();
-        receiver.recv().unwrap();
+        for _ in 0..if age == Used { 2 } else { 0 } {
+            sender.send(message()).unwrap();
+            receiver.recv().unwrap();
+        }
         if thread + 1 == N {
             made.replace(racers(sender, receiver).map(Some).into());
         } else {
@@ -53,26 +69,40 @@ fn race_on<const N: usize>(
 
 /// As `race_on`, but neither side disconnects.
 fn race_connected<const N: usize>(
+    age: Age,
     ends: (Sender<Message>, Receiver<Message>),
     racers: impl FnOnce(Rc<Sender<Message>>, Rc<Receiver<Message>>) -> [Racer; N] + 'static,
 ) {
     let _kept = ends.clone();
-    race_on(ends, |sender, receiver| {
+    race_on(age, ends, |sender, receiver| {
         racers(Rc::new(sender), Rc::new(receiver))
     });
 }
 
+/// A waker that loom does not see.
+#[derive(Default)]
+struct Woken(AtomicBool);
+
+impl Wake for Woken {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, Relaxed);
+    }
+}
+
+fn poll_with<F: Future + Unpin>(future: &mut F, waker: &Waker) -> Poll<F::Output> {
+    Pin::new(future).poll(&mut Context::from_waker(waker))
+}
+
 /// Makes `future` the first in line for a wake-up that it will never use.
 fn put_to_sleep<F: Future + Unpin>(mut future: F) -> F {
-    let mut context = Context::from_waker(Waker::noop());
-    assert!(Pin::new(&mut future).poll(&mut context).is_pending());
+    assert!(poll_with(&mut future, Waker::noop()).is_pending());
     future
 }
 
 #[test]
 fn a_send_wakes_a_blocked_receiver() {
     explore(1, || {
-        race_connected(unbounded(), |sender, receiver| {
+        race_connected(Used, unbounded(), |sender, receiver| {
             [
                 Box::new(move || assert!(receiver.recv().is_ok())),
                 Box::new(move || sender.send(message()).unwrap()),
@@ -84,7 +114,7 @@ fn a_send_wakes_a_blocked_receiver() {
 #[test]
 fn a_send_wakes_a_receiving_task() {
     explore(1, || {
-        race_connected(unbounded(), |sender, receiver| {
+        race_connected(Used, unbounded(), |sender, receiver| {
             [
                 Box::new(move || assert!(block_on(receiver.recv_async()).is_ok())),
                 Box::new(move || sender.send(message()).unwrap()),
@@ -96,7 +126,7 @@ fn a_send_wakes_a_receiving_task() {
 #[test]
 fn a_receive_wakes_a_blocked_sender() {
     explore(2, || {
-        race_connected(bounded(1), |sender, receiver| {
+        race_connected(Used, bounded(1), |sender, receiver| {
             sender.send(message()).unwrap();
             [
                 Box::new(move || sender.send(message()).unwrap()),
@@ -106,35 +136,36 @@ fn a_receive_wakes_a_blocked_sender() {
     });
 }
 
-/// The rival sees the free place, loses it, and is still counted when the place is free again.
+/// The rival is stopped with the lock, so the send has to leave its wake-up behind.
 #[test]
-fn a_sender_that_slept_on_an_early_full_is_woken() {
-    explore(2, || {
-        race_connected(bounded(1), |sender, receiver| {
-            let (rival, its_receiver) = (Rc::clone(&sender), Rc::clone(&receiver));
+fn a_wake_up_that_is_left_with_the_holder_of_the_lock_arrives() {
+    let marks = Marks::new(&["a wake-up was left with the lock's holder"]);
+    let is_complete = explore(2, || {
+        let (ends, woken) = (unbounded(), Arc::new(Woken::default()));
+        let waker = Waker::from(Arc::clone(&woken));
+        // They outlive the race, because a drop would pass a wake-up on.
+        let futures = [(); 2].map(|()| RefCell::new(ends.1.clone().into_recv_async()));
+        let futures = Rc::new(futures);
+        let polled = Rc::clone(&futures);
+        race_connected(Used, ends, move |sender, _| {
+            assert!(poll_with(&mut *polled[0].borrow_mut(), &waker).is_pending());
+            assert!(poll_with(&mut *polled[1].borrow_mut(), Waker::noop()).is_pending());
             [
-                Box::new(move || {
-                    if rival.try_send(message()).is_ok() {
-                        assert!(its_receiver.recv().is_ok());
-                    }
-                }),
-                Box::new(move || {
-                    if sender.try_send(message()).is_ok() {
-                        // Lets the rival on without spending a preemption.
-                        loom::thread::yield_now();
-                        assert!(receiver.recv().is_ok());
-                        sender.send(message()).unwrap();
-                    }
-                }),
+                Box::new(move || drop(poll_with(&mut *polled[1].borrow_mut(), Waker::noop()))),
+                Box::new(move || sender.try_send(message()).unwrap()),
             ]
         });
+        assert!(woken.0.load(Relaxed));
     });
+    if is_complete {
+        marks.assert_reached();
+    }
 }
 
 #[test]
 fn a_cancelled_receive_passes_its_wake_up_on() {
     explore(1, || {
-        race_connected(unbounded(), |sender, receiver| {
+        race_connected(New, unbounded(), |sender, receiver| {
             let cancelled = put_to_sleep(Receiver::clone(&receiver).into_recv_async());
             [
                 Box::new(move || assert!(block_on(receiver.recv_async()).is_ok())),
@@ -148,7 +179,7 @@ fn a_cancelled_receive_passes_its_wake_up_on() {
 #[test]
 fn a_cancelled_send_passes_its_wake_up_on() {
     explore(1, || {
-        race_connected(bounded(1), |sender, receiver| {
+        race_connected(Used, bounded(1), |sender, receiver| {
             sender.send(message()).unwrap();
             let cancelled = put_to_sleep(Sender::clone(&sender).into_send_async(message()));
             [
@@ -163,15 +194,19 @@ fn a_cancelled_send_passes_its_wake_up_on() {
 #[test]
 fn a_receive_that_times_out_keeps_no_wake_up() {
     explore(1, || {
-        race_connected(unbounded(), |sender, receiver| {
-            let (impatient, its_sender) = (Rc::clone(&receiver), Rc::clone(&sender));
+        let kept = Rc::new(RefCell::new(None));
+        let its_sender = Rc::clone(&kept);
+        race_on(New, unbounded(), |sender, receiver| {
+            let impatient = receiver.clone();
+            its_sender.replace(Some(sender.clone()));
             [
                 Box::new(move || {
-                    if let Ok(message) = impatient.recv_timeout(HOUR) {
-                        its_sender.send(message).unwrap();
+                    if impatient.recv_timeout(HOUR).is_ok() {
+                        // Ends the other's wait without a second message.
+                        drop(its_sender.take());
                     }
                 }),
-                Box::new(move || assert!(receiver.recv().is_ok())),
+                Box::new(move || drop(receiver.recv())),
                 Box::new(move || sender.send(message()).unwrap()),
             ]
         });
@@ -181,7 +216,7 @@ fn a_receive_that_times_out_keeps_no_wake_up() {
 #[test]
 fn the_last_message_comes_before_the_disconnect() {
     explore(2, || {
-        race_on(unbounded(), |sender, receiver| {
+        race_on(Used, unbounded(), |sender, receiver| {
             [
                 Box::new(move || {
                     assert!(receiver.recv().is_ok());
@@ -196,7 +231,7 @@ fn the_last_message_comes_before_the_disconnect() {
 #[test]
 fn the_last_receiver_wakes_every_blocked_sender() {
     explore(1, || {
-        race_on(bounded(1), |sender, receiver| {
+        race_on(New, bounded(1), |sender, receiver| {
             sender.send(message()).unwrap();
             let send = |sender: Sender<Message>| -> Racer {
                 Box::new(move || match sender.send(message()) {
@@ -217,12 +252,112 @@ fn a_send_that_races_with_the_last_receiver_leaves_no_message() {
     explore(2, || {
         let (ends, reply) = (unbounded(), message());
         let (_keeps_the_queue, sent) = (ends.0.clone(), Rc::clone(&reply));
-        race_on(ends, |sender, receiver| {
+        race_on(Used, ends, |sender, receiver| {
             [
                 Box::new(move || drop(sender.send(sent))),
                 Box::new(move || drop(receiver)),
             ]
         });
         assert_eq!(Rc::strong_count(&reply), 1, "the message is still alive");
+    });
+}
+
+#[test]
+fn of_two_senders_one_gets_the_last_place() {
+    explore(2, || {
+        let sent = Rc::new(Cell::new(0));
+        let count = Rc::clone(&sent);
+        race_connected(Used, bounded(1), move |sender, _| {
+            [(); 2].map(|()| -> Racer {
+                let (sender, count) = (Rc::clone(&sender), Rc::clone(&count));
+                Box::new(move || {
+                    let is_sent = sender.try_send(message()).is_ok();
+                    count.set(count.get() + u32::from(is_sent));
+                })
+            })
+        });
+        assert_eq!(sent.get(), 1);
+    });
+}
+
+#[test]
+fn a_send_that_races_with_a_close_is_refused_or_received() {
+    for capacity in [0, 1] {
+        explore(1, move || {
+            let balance = Rc::new(Cell::new(0));
+            let (sent, received) = (Rc::clone(&balance), Rc::clone(&balance));
+            let add = |count: Rc<Cell<i32>>, amount| count.set(count.get() + amount);
+            race_connected(New, bounded(capacity), move |sender, receiver| {
+                let closer = Rc::clone(&sender);
+                [
+                    Box::new(move || add(received, -(receiver.iter().count() as i32))),
+                    Box::new(move || add(sent, sender.send(message()).is_ok().into())),
+                    Box::new(move || assert!(closer.close())),
+                ]
+            });
+            assert_eq!(balance.get(), 0);
+        });
+    }
+}
+
+#[test]
+fn threads_and_tasks_meet_at_a_rendezvous() {
+    for (sends_async, receives_async) in
+        [(false, false), (false, true), (true, false), (true, true)]
+    {
+        explore(2, move || {
+            race_connected(New, bounded(0), move |sender, receiver| {
+                [
+                    Box::new(move || match sends_async {
+                        true => block_on(sender.send_async(message())).unwrap(),
+                        false => sender.send(message()).unwrap(),
+                    }),
+                    Box::new(move || match receives_async {
+                        true => assert!(block_on(receiver.recv_async()).is_ok()),
+                        false => assert!(receiver.recv().is_ok()),
+                    }),
+                ]
+            });
+        });
+    }
+}
+
+#[test]
+fn a_selection_takes_one_of_two_messages() {
+    for capacity in [0, 1] {
+        explore(1, move || {
+            let (other_sender, other) = bounded(1);
+            let _kept = other_sender.clone();
+            race_connected(New, bounded(capacity), move |sender, receiver| {
+                [
+                    Box::new(move || {
+                        let selector = Selector::new().recv(&receiver, |_| &other);
+                        let rest = selector.recv(&other, |_| &*receiver).wait();
+                        assert!(rest.recv().is_ok());
+                    }),
+                    Box::new(move || sender.send(message()).unwrap()),
+                    Box::new(move || other_sender.send(message()).unwrap()),
+                ]
+            });
+        });
+    }
+}
+
+#[test]
+fn a_claim_of_an_idle_future_strands_no_thread() {
+    explore(1, || {
+        let ends = unbounded();
+        let idle = Rc::new(RefCell::new(ends.1.clone().into_recv_async()));
+        let overtaken = Rc::clone(&idle);
+        race_connected(Used, ends, move |sender, receiver| {
+            put_to_sleep(&mut *overtaken.borrow_mut());
+            sender.send(message()).unwrap();
+            assert!(receiver.try_recv().is_ok());
+            put_to_sleep(&mut *overtaken.borrow_mut());
+            [
+                Box::new(move || assert!(receiver.recv().is_ok())),
+                Box::new(move || sender.send(message()).unwrap()),
+            ]
+        });
     });
 }

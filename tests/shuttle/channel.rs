@@ -1,6 +1,7 @@
 //! Random programs on a channel, in which every call picks its own way to wait. A lost wake-up
 //! leaves a thread asleep, which shuttle reports as a deadlock.
 
+use std::collections::VecDeque;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
@@ -9,14 +10,21 @@ use std::time::Duration;
 use fastrand::Rng;
 use shuttle::future::block_on;
 use shuttle::thread;
-use waitless::channel::{Receiver, Sender, bounded, unbounded};
+use waitless::channel::{Receiver, Selector, Sender, bounded, unbounded};
 
-use crate::harness::check_schedules;
+use crate::harness::{History, Marks, Spec, check_schedules};
 
 /// The model runs out a timeout whenever it likes; the real clock must not.
 const HOUR: Duration = Duration::from_secs(3600);
 
 fn any_channel<T>(rng: &mut Rng) -> (Sender<T>, Receiver<T>) {
+    match rng.u8(0..4) {
+        0 => bounded(0),
+        _ => any_buffered_channel(rng),
+    }
+}
+
+fn any_buffered_channel<T>(rng: &mut Rng) -> (Sender<T>, Receiver<T>) {
     match rng.usize(0..4) {
         0 => unbounded(),
         size => bounded(size.div_ceil(2)),
@@ -30,7 +38,7 @@ fn poll_once<F: Future + Unpin>(future: &mut F) -> Poll<F::Output> {
 
 /// Sends in some way. `None` if it gave up, or found the channel disconnected.
 fn offer<T>(sender: &Sender<T>, message: T, rng: &mut Rng) -> Option<()> {
-    match rng.u8(0..6) {
+    match rng.u8(0..7) {
         0 => sender.try_send(message).ok(),
         1 => sender.send_timeout(message, HOUR).ok(),
         2 => match poll_once(&mut sender.send_async(message)) {
@@ -38,13 +46,14 @@ fn offer<T>(sender: &Sender<T>, message: T, rng: &mut Rng) -> Option<()> {
             Poll::Pending => None,
         },
         3 => block_on(sender.send_async(message)).ok(),
+        4 => Selector::new().send(sender, message, Result::ok).wait(),
         _ => sender.send(message).ok(),
     }
 }
 
 /// Receives in some way. `None` if it gave up, or found the channel disconnected.
 fn ask<T>(receiver: &Receiver<T>, rng: &mut Rng) -> Option<T> {
-    match rng.u8(0..6) {
+    match rng.u8(0..7) {
         0 => receiver.try_recv().ok(),
         1 => receiver.recv_timeout(HOUR).ok(),
         2 => match poll_once(&mut receiver.recv_async()) {
@@ -52,6 +61,7 @@ fn ask<T>(receiver: &Receiver<T>, rng: &mut Rng) -> Option<T> {
             Poll::Pending => None,
         },
         3 => block_on(receiver.recv_async()).ok(),
+        4 => Selector::new().recv(receiver, Result::ok).wait(),
         _ => receiver.recv().ok(),
     }
 }
@@ -59,7 +69,14 @@ fn ask<T>(receiver: &Receiver<T>, rng: &mut Rng) -> Option<T> {
 /// Nobody disconnects, so nothing but its own wake-up can rescue a sleeper.
 #[test]
 fn every_message_arrives_once_and_in_order() {
-    check_schedules(20_000, |rng| {
+    let marks = Marks::new(&[
+        "a blocked thread was served",
+        "a wake-up was left with the lock's holder",
+        "a future staked a claim",
+        "a sender met a blocked thread",
+        "a receiver met a blocked thread",
+    ]);
+    let is_complete = check_schedules(20_000, |rng| {
         let (sender, receiver) = &any_channel::<(usize, usize)>(rng);
         let (senders, receivers) = (rng.usize(1..=3), rng.usize(1..=3));
         let (each, received) = (rng.usize(1..=2), &Mutex::new(Vec::new()));
@@ -93,8 +110,11 @@ fn every_message_arrives_once_and_in_order() {
         received.sort_unstable();
         let sent = (0..senders).flat_map(|from| (0..each).map(move |number| (from, number)));
         assert_eq!(received, sent.collect::<Vec<_>>());
-        assert!(sender.is_empty() && !sender.is_full());
+        assert!(sender.is_empty() && receiver.try_recv().is_err());
     });
+    if is_complete {
+        marks.assert_reached();
+    }
 }
 
 /// Threads take a token, which is a message or a place, and put it back. One that gives up does not
@@ -102,7 +122,7 @@ fn every_message_arrives_once_and_in_order() {
 #[test]
 fn those_who_give_up_leave_nobody_asleep() {
     check_schedules(20_000, |rng| {
-        let (sender, receiver) = &any_channel::<()>(rng);
+        let (sender, receiver) = &any_buffered_channel::<()>(rng);
         let tokens_are_places = sender.capacity().is_some() && rng.bool();
         thread::scope(|scope| {
             for _ in 0..rng.usize(3..=4) {
@@ -158,5 +178,177 @@ fn no_message_outlives_the_last_receiver_and_the_sends_that_raced_with_it() {
             }
         });
         assert_eq!(Arc::strong_count(reply), 1, "a message is still alive");
+    });
+}
+
+/// Futures that have been overtaken, and are never polled again, stand in every line.
+#[test]
+fn idle_futures_strand_no_thread() {
+    check_schedules(3_000, |rng| {
+        let (sender, receiver) = &bounded(1);
+        let (mut idle_recv, mut idle_send) = (receiver.recv_async(), sender.send_async(()));
+        for _ in 0..rng.usize(1..=3) {
+            assert!(poll_once(&mut idle_recv).is_pending());
+            sender.send(()).unwrap();
+            assert!(poll_once(&mut idle_send).is_pending());
+            receiver.recv().unwrap();
+        }
+        thread::scope(|scope| {
+            for _ in 0..rng.usize(1..=2) {
+                scope.spawn(|| receiver.recv().unwrap());
+                scope.spawn(|| sender.send(()).unwrap());
+            }
+        });
+    });
+}
+
+/// What a call did on one channel.
+#[derive(Clone, Copy, Debug)]
+enum Event {
+    Sent(usize),
+    Full,
+    /// A receive that will succeed has begun. It gives a rendezvous its one place.
+    Asked,
+    Received(usize),
+    Empty,
+    Closed(bool),
+    FoundClosed,
+    FoundDrained,
+    Len(usize),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Model {
+    capacity: usize,
+    messages: VecDeque<usize>,
+    askers: usize,
+    is_closed: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Models([Model; 2]);
+
+impl Spec for Models {
+    type Op = (usize, Event);
+
+    fn apply(&mut self, &(channel, event): &Self::Op) -> bool {
+        let model = &mut self.0[channel];
+        let (len, is_open) = (model.messages.len(), !model.is_closed);
+        let is_rendezvous = model.capacity == 0;
+        match event {
+            Event::Sent(message) => {
+                model.messages.push_back(message);
+                is_open
+                    && len
+                        < if is_rendezvous {
+                            model.askers
+                        } else {
+                            model.capacity
+                        }
+            }
+            Event::Asked => {
+                model.askers += 1;
+                true
+            }
+            Event::Received(message) => {
+                model.askers -= 1;
+                model.messages.pop_front() == Some(message)
+            }
+            Event::Full => is_open && len >= model.capacity,
+            Event::Empty => is_open && (len == 0 || is_rendezvous),
+            Event::Closed(is_first) => is_first != std::mem::replace(&mut model.is_closed, true),
+            Event::FoundClosed => !is_open,
+            Event::FoundDrained => !is_open && (len == 0 || is_rendezvous),
+            Event::Len(seen) => seen == len.min(model.capacity),
+        }
+    }
+}
+
+type Ends = (Sender<usize>, Receiver<usize>);
+
+/// Makes a random call of a thread on channel `at`, or a selection over both.
+fn perform(channels: &[Ends; 2], at: usize, message: usize, rng: &mut Rng) -> Vec<(usize, Event)> {
+    use waitless::channel::{RecvTimeoutError as Unreceived, SendTimeoutError as Unsent};
+    use waitless::channel::{TryRecvError, TrySendError};
+
+    let sent = move |at, result: Result<(), Unsent<usize>>| match result {
+        Ok(()) => vec![(at, Event::Sent(message))],
+        Err(Unsent::Timeout(_)) => vec![(at, Event::Full)],
+        Err(Unsent::Disconnected(_)) => vec![(at, Event::FoundClosed)],
+    };
+    let received = |at, result: Result<usize, Unreceived>| match result {
+        Ok(message) => vec![(at, Event::Asked), (at, Event::Received(message))],
+        Err(Unreceived::Timeout) => vec![(at, Event::Empty)],
+        Err(Unreceived::Disconnected) => vec![(at, Event::FoundDrained)],
+    };
+    let (sender, receiver) = &channels[at];
+    match rng.u8(0..10) {
+        0 => match sender.try_send(message) {
+            Ok(()) => sent(at, Ok(())),
+            Err(TrySendError::Full(_)) => vec![(at, Event::Full)],
+            Err(TrySendError::Disconnected(_)) => vec![(at, Event::FoundClosed)],
+        },
+        1 => match receiver.try_recv() {
+            Ok(message) => received(at, Ok(message)),
+            Err(TryRecvError::Empty) => vec![(at, Event::Empty)],
+            Err(TryRecvError::Disconnected) => vec![(at, Event::FoundDrained)],
+        },
+        2 => sent(at, sender.send_timeout(message, HOUR)),
+        3 => received(at, receiver.recv_timeout(HOUR)),
+        4 | 5 => sent(at, sender.send(message).map_err(Into::into)),
+        6 => received(at, receiver.recv().map_err(Into::into)),
+        7 => vec![(at, Event::Len(sender.len()))],
+        _ => {
+            let mut selector = Selector::new();
+            for (at, (sender, receiver)) in channels.iter().enumerate() {
+                selector = match rng.bool() {
+                    true => {
+                        selector.send(sender, message, move |it| sent(at, it.map_err(Into::into)))
+                    }
+                    false => {
+                        selector.recv(receiver, move |it| received(at, it.map_err(Into::into)))
+                    }
+                };
+            }
+            selector.wait()
+        }
+    }
+}
+
+/// Capacity, closing, the rendezvous and selection, against a channel that takes one call at a time.
+#[test]
+fn histories_of_threads_on_two_channels_are_linearizable() {
+    check_schedules(20_000, |rng| {
+        let capacities = [rng.usize(0..=2), rng.usize(0..=1)];
+        let (channels, history) = (&capacities.map(bounded), &History::new());
+        thread::scope(|scope| {
+            for thread in 0..rng.usize(2..=4) {
+                let mut rng = rng.fork();
+                scope.spawn(move || {
+                    for message in (0..3).map(|number| 10 * thread + number) {
+                        let at = usize::from(rng.u8(0..4) == 0);
+                        history.record_each(thread, || perform(channels, at, message, &mut rng));
+                    }
+                });
+            }
+            // Only this ends the calls that nobody answers.
+            (0..rng.usize(0..60)).for_each(|_| thread::yield_now());
+            for at in [0, 1, 0] {
+                history.record(9, || (at, Event::Closed(channels[at].0.close())));
+            }
+        });
+        for (at, (_, receiver)) in channels.iter().enumerate() {
+            let rest = receiver
+                .iter()
+                .flat_map(|it| [Event::Asked, Event::Received(it)]);
+            let events = rest.chain([Event::FoundDrained]).map(|event| (at, event));
+            history.record_each(9, || Vec::from_iter(events));
+        }
+        history.assert_linearizable(Models(capacities.map(|capacity| Model {
+            capacity,
+            messages: VecDeque::new(),
+            askers: 0,
+            is_closed: false,
+        })));
     });
 }
