@@ -53,11 +53,17 @@ mod threads;
 mod tree;
 
 pub use append_only::{AppendOnlyQueue, Sequential, Universal, Vector, vector};
+#[cfg(any(waitless_loom, waitless_shuttle))]
+#[doc(hidden)]
+pub use queue::door;
 pub use queue::{BoundedQueue, Drain, IntoIter, Queue, Stats};
 pub use reclaim::{Epoch, Hazard, Reclaim};
 #[cfg(waitless_steps)]
 #[doc(hidden)]
 pub use sync::backend::simulation;
+#[cfg(waitless_loom)]
+#[doc(hidden)]
+pub use sync::backend::with_total_order;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 #[doc(hidden)]
 pub use sync::probe;

@@ -185,6 +185,7 @@ impl<T> Lane<T> {
                 self.segment.save(position, tail.slot()); // Bounds the walk.
             }
             self.words.tail.replace(tail, new)?;
+            reach("a push has won, and not saved its order");
             for offset in 0..count {
                 self.segment
                     .save(position + 1 + offset, first_slot + offset);

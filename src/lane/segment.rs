@@ -219,6 +219,7 @@ impl<T> Segment<T> {
             "a long walk"
         );
         for at in (position..later).rev() {
+            reach("a walk went back by one link");
             // SAFETY: every push reads the tail with `Acquire` and writes it with `Release`, so
             // whoever sees one push sees the links and elements of all before it.
             unsafe {

@@ -10,7 +10,7 @@ use std::ptr;
 
 use crate::sync::atomic::AtomicPtr;
 use crate::sync::atomic::Ordering::{Relaxed, SeqCst};
-use crate::sync::const_fn;
+use crate::sync::{const_fn, reach};
 
 const TAKEN: usize = 1;
 const FROZEN: usize = 2;
@@ -73,7 +73,10 @@ impl<T> First<T> {
                     unsafe { out.as_mut_ptr().copy_from_nonoverlapping(word.cast(), 1) };
                     return Some(true);
                 }
-                Err(found) => word = found,
+                Err(found) => {
+                    reach("a pop lost the first element");
+                    word = found;
+                }
             }
         }
         (!is_frozen(word)).then_some(false)
@@ -97,6 +100,7 @@ impl<T> First<T> {
         while !is_frozen(word) {
             let frozen = word.map_addr(|address| address | FROZEN);
             let outcome = self.word.compare_exchange(word, frozen, SeqCst, SeqCst);
+            let outcome = outcome.inspect_err(|_| reach("the first word moved under a freezer"));
             word = outcome.map_or_else(|found| found, |_| frozen);
         }
         // SAFETY: nobody can take it any more, and the box lasts as long as `self`.

@@ -10,6 +10,8 @@
 mod batch;
 mod bounded;
 mod closable;
+#[cfg(any(waitless_loom, waitless_shuttle))]
+pub mod door;
 mod first;
 mod into_iter;
 mod len;

@@ -12,6 +12,7 @@ use crate::rank::{Deq, Span};
 use crate::reclaim::Scheme;
 use crate::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 use crate::sync::atomic::fence;
+use crate::sync::reach;
 use crate::tree::block::Totals;
 use crate::tree::{Part, double_refresh};
 
@@ -46,6 +47,12 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         };
         let ranks = Span::new(before.enqs, len);
         let found = (self.root).complete_enqueue(&self.load(), self.my_leaf(), ranks, &self.reader);
+        match found {
+            None => reach("a pusher got its verdict from Help"),
+            Some(Err(_)) => reach("the tree refused a push"),
+            Some(Ok(count)) if count < len => reach("the tree admitted part of a batch"),
+            Some(Ok(_)) => {}
+        }
         self.count_answered(len);
         response.settle(found.as_ref()).map(|count| count as usize)
     }
@@ -93,6 +100,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
 
     /// The paper's `Append` and `Propagate`. The operation has taken effect when this returns.
     fn append(&self, parts: impl Iterator<Item = Part<Operation<T>>>) -> Totals {
+        reach("a call went through the tree");
         let calls = &self.me.tree_calls;
         calls.store(calls.load(Relaxed) + 1, Relaxed);
         let floor = self.load().sweep.floor;
