@@ -4,7 +4,9 @@
 mod harness;
 
 use fastrand::Rng;
-use harness::fifo::Op::{IsEmpty, Len, Pop, Push, PushBatch};
+use harness::fifo::Op::{
+    Close, Displace, Force, IsClosed, IsEmpty, IsFull, Len, Pop, Push, PushBatch, RoomAtMost,
+};
 use harness::fifo::{Fifo, Op};
 use harness::{Call, History, Spec, linearize};
 
@@ -82,6 +84,40 @@ fn a_batch_may_not_be_split() {
     assert!(leaves_as([1, 2, 3]) && leaves_as([3, 1, 2]));
     assert!(!leaves_as([1, 3, 2]));
     assert!(!is_legal([(0, 1, PushBatch(vec![1, 2])), (0, 1, Len(1))]));
+}
+
+#[test]
+fn a_capacity_and_a_closing_are_held_to_exactly() {
+    let after_one_of_two = |ops: &[Op]| {
+        let ops = [Push(1)].into_iter().chain(ops.iter().cloned());
+        let timed = (0..).zip(ops).map(|(time, op)| (time, time, op));
+        linearize(Fifo::with_capacity(2), &calls(timed)).is_some()
+    };
+    let right: [&[Op]; 4] = [
+        &[IsFull(false), Push(2), IsFull(true), RoomAtMost(0)],
+        &[
+            Force(2),
+            Displace(None),
+            Force(3),
+            Len(2),
+            Displace(Some(1)),
+        ],
+        &[IsClosed(false), Close(true), Close(false), IsClosed(true)],
+        &[RoomAtMost(1), Close(true), Pop(Some(1))],
+    ];
+    let wrong: [&[Op]; 9] = [
+        &[RoomAtMost(0)],
+        &[IsFull(true)],
+        &[PushBatch(vec![2, 3])],
+        &[Force(2), Displace(Some(1))],
+        &[Push(2), Force(3), Displace(None)],
+        &[Push(2), Force(3), Displace(Some(2))],
+        &[Close(false)],
+        &[Close(true), Push(2)],
+        &[Close(true), Force(2)],
+    ];
+    assert_eq!(right.map(after_one_of_two), [true; 4]);
+    assert_eq!(wrong.map(after_one_of_two), [false; 9]);
 }
 
 /// All that a history under loom knows.

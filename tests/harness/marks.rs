@@ -3,9 +3,15 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use waitless::probe::passes;
-
 use super::report::{say, test_name};
+
+/// How often this test has passed `mark`. Loom's tests also compile some of the source themselves.
+pub fn passes(mark: &str) -> u64 {
+    let count = waitless::probe::passes(mark);
+    #[cfg(waitless_loom)]
+    let count = count + crate::sync::probe::passes(mark);
+    count
+}
 
 /// Each mark, with the passes that do not count.
 pub struct Marks(Vec<(&'static str, AtomicU64)>);

@@ -2,6 +2,8 @@
 #![allow(dead_code, unused_imports, reason = "each test crate uses a part")]
 
 #[cfg(waitless_loom)]
+mod case;
+#[cfg(waitless_loom)]
 mod explore;
 pub mod fifo;
 mod history;
@@ -14,12 +16,16 @@ mod report;
 mod schedules;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 pub mod script;
+#[cfg(any(waitless_loom, waitless_shuttle))]
+pub mod subjects;
 
+#[cfg(waitless_loom)]
+pub use case::Case;
 #[cfg(waitless_loom)]
 pub use explore::{explore, race};
 pub use history::{Call, History};
 pub use linearize::{Spec, linearize};
 #[cfg(any(waitless_loom, waitless_shuttle))]
-pub use marks::{Marks, assert_all_freed};
+pub use marks::{Marks, assert_all_freed, passes};
 #[cfg(waitless_shuttle)]
 pub use schedules::check_schedules;

@@ -1,9 +1,9 @@
-//! Runs scripted calls on a `Queue`, and judges them as one history.
+//! Runs scripted calls on some kind of queue, and judges them as one history.
 
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use waitless::Queue;
+use waitless::door::Refusal;
 
 use super::fifo::{Fifo, Op};
 use super::history::History;
@@ -17,6 +17,14 @@ pub enum Step {
     IsEmpty,
     PushBatch(usize),
     PopBatch(usize),
+    // For a queue with a capacity.
+    IsFull,
+    ForcePush,
+    Close,
+    IsClosed,
+    // For the lane alone: to replace it by its successor, and to drop the thread's cursor.
+    Seal,
+    Leave,
     /// Many calls at the price of one: loom neither preempts them nor tries other values for
     /// their loads. It still checks them for data races, and tries them at each point of a rival.
     #[cfg(waitless_loom)]
@@ -26,17 +34,51 @@ pub enum Step {
 /// The thread number of whoever sets a case up and judges it.
 pub const MAIN: usize = 99;
 
+/// A kind of queue.
+pub trait Target {
+    /// Makes the call, with `values` if it pushes, and says what it did.
+    fn perform(&self, thread: usize, step: Step, values: &[u32]) -> Vec<Op>;
+
+    fn into_elements(self: Box<Self>) -> Vec<u32>;
+}
+
+/// What a push of `values` did, if the queue took this many of them.
+pub fn pushed(values: &[u32], outcome: Result<usize, Refusal>) -> Vec<Op> {
+    match outcome {
+        Ok(count) if count == values.len() => vec![Op::PushBatch(values.into())],
+        Ok(0) => panic!("a push took nothing, and gave no reason"),
+        Ok(count) => vec![Op::RoomAtMost(count), Op::PushBatch(values[..count].into())],
+        Err(Refusal::Full) => vec![Op::RoomAtMost(0)],
+        Err(Refusal::Closed) => vec![Op::IsClosed(true)],
+    }
+}
+
+/// What `pop_batch` did. Other pops may fall between its own, and it stops short of `max` only at
+/// an empty queue.
+pub fn popped(max: usize, pop_batch: impl FnOnce(&mut Vec<u32>) -> usize) -> Vec<Op> {
+    let mut values = Vec::with_capacity(max);
+    let count = pop_batch(&mut values);
+    assert!(count == values.len() && count <= max);
+    let results = values.into_iter().map(Some).chain([None]);
+    results.take(max).map(Op::Pop).collect()
+}
+
 pub struct Subject {
-    pub queue: Queue<u32>,
+    target: Box<dyn Target>,
+    capacity: usize,
     pub history: History<Op>,
     /// `std`'s atomic, which the model checkers do not see.
     next_value: AtomicU32,
 }
 
+// SAFETY: the model checkers run all their threads on one real thread.
+unsafe impl Sync for Subject {}
+
 impl Subject {
-    pub fn new(queue: Queue<u32>) -> Self {
+    pub fn new(target: impl Target + 'static, capacity: usize) -> Self {
         Self {
-            queue,
+            target: Box::new(target),
+            capacity,
             history: History::new(),
             next_value: AtomicU32::new(1),
         }
@@ -53,46 +95,30 @@ impl Subject {
                     self.run(thread, steps);
                     loom::explore();
                 }
-                _ => self.history.record_each(thread, || self.perform(step)),
+                _ => (self.history).record_each(thread, || self.perform(thread, step)),
             }
         }
     }
 
-    fn perform(&self, step: Step) -> Vec<Op> {
-        let fresh = || self.next_value.fetch_add(1, Relaxed);
-        match step {
-            Step::Push => {
-                let value = fresh();
-                self.queue.push(value);
-                vec![Op::Push(value)]
-            }
-            Step::Pop => vec![Op::Pop(self.queue.pop())],
-            Step::Len => vec![Op::Len(self.queue.len())],
-            Step::IsEmpty => vec![Op::IsEmpty(self.queue.is_empty())],
-            Step::PushBatch(count) => {
-                let values: Vec<u32> = (0..count).map(|_| fresh()).collect();
-                self.queue.push_batch(values.clone());
-                vec![Op::PushBatch(values)]
-            }
-            // Other pops may fall between its own, and it stops short only at an empty queue.
-            Step::PopBatch(max) => {
-                let mut values = Vec::with_capacity(max);
-                let count = self.queue.pop_batch(max, &mut values);
-                assert!(count == values.len() && count <= max);
-                let results = values.into_iter().map(Some).chain([None]);
-                results.take(max).map(Op::Pop).collect()
-            }
-            #[cfg(waitless_loom)]
-            Step::AtOnce(_) => unreachable!("`run` takes it apart"),
-        }
+    /// Makes one call, and does not record it.
+    pub fn perform(&self, thread: usize, step: Step) -> Vec<Op> {
+        let count = match step {
+            Step::Push | Step::ForcePush => 1,
+            Step::PushBatch(count) => count as u32,
+            _ => 0,
+        };
+        let first = self.next_value.fetch_add(count, Relaxed);
+        (self.target).perform(thread, step, &Vec::from_iter(first..first + count))
     }
 
     /// Takes what is left as pops that follow every other call, and checks the whole history.
     pub fn judge(self) {
+        let rest = self.target.into_elements();
+        assert!(rest.len() <= self.capacity, "it rests over its capacity");
         self.history.barrier();
-        let rest = self.queue.into_iter().map(Some).chain([None]).map(Op::Pop);
-        self.history.record_each(MAIN, || rest.collect::<Vec<_>>());
-        self.history.assert_linearizable(Fifo::default());
+        let pops = rest.into_iter().map(Some).chain([None]).map(Op::Pop);
+        self.history.record_each(MAIN, || pops);
+        (self.history).assert_linearizable(Fifo::with_capacity(self.capacity));
         assert_all_freed();
     }
 }

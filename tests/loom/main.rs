@@ -8,8 +8,15 @@ compile_error!(
 #[path = "../harness/mod.rs"]
 mod harness;
 
-// The hazard protocol lies below the public interface, so its source is compiled here too.
-#[allow(unused, unfulfilled_lint_expectations, reason = "a part is used here")]
+// The lane and the hazard protocol lie below the public interface, so their source is compiled
+// here too.
+#[allow(unused, reason = "a part is used here")]
+#[path = "../../src/lane/mod.rs"]
+mod lane_source;
+#[allow(unused, reason = "as above")]
+#[path = "../../src/rank.rs"]
+mod rank;
+#[allow(unused, unfulfilled_lint_expectations, reason = "as above")]
 #[path = "../../src/reclaim/mod.rs"]
 mod reclaim;
 #[allow(unused, reason = "as above")]
@@ -19,5 +26,6 @@ mod sync;
 mod append_only;
 mod channel;
 mod hazard;
+mod lane;
 mod queue;
 mod slot;

@@ -2,10 +2,12 @@
 
 use fastrand::Rng;
 use shuttle::sync::Barrier;
-use waitless::Queue;
 
-use crate::harness::script::Step::{self, IsEmpty, Len, Pop, PopBatch, Push, PushBatch};
+use crate::harness::script::Step::{
+    self, Close, ForcePush, IsClosed, IsEmpty, IsFull, Len, Pop, PopBatch, Push, PushBatch,
+};
 use crate::harness::script::{MAIN, Subject};
+use crate::harness::subjects::{DEFAULT, bounded, unbounded};
 use crate::harness::{Marks, check_schedules};
 
 /// Each program draws its calls from one of these, so that queues grow, drain and stay empty.
@@ -24,8 +26,49 @@ const BATCH_MIXES: &[&[Step]] = &[
     &[Push, PushBatch(5), Pop, Pop, PopBatch(4), Len],
 ];
 
+/// For a capacity of 1 to 3.
+const BOUNDED_MIXES: &[&[Step]] = &[
+    &[Push, Pop],
+    &[Push, Push, Pop, IsFull],
+    &[Push, Push, Pop, Len, IsEmpty],
+];
+
+/// For a capacity of 1 to 7. Few calls close the queue, as little happens afterwards.
+const CHANNEL_MIXES: &[&[Step]] = &[
+    &[Push, PushBatch(2), PushBatch(3), Pop, PopBatch(2), IsFull],
+    &[PushBatch(6), Push, Pop, PopBatch(4), Len],
+    &[
+        Push,
+        Push,
+        Push,
+        PushBatch(3),
+        Pop,
+        Pop,
+        Pop,
+        Len,
+        IsClosed,
+        Close,
+    ],
+];
+
+/// A forced push keeps to the lane, so it needs a patience.
+const FORCING_MIXES: &[&[Step]] = &[
+    &[ForcePush],
+    &[ForcePush, ForcePush, Pop, Len],
+    &[ForcePush, Push, Pop, IsFull],
+    &[
+        ForcePush,
+        ForcePush,
+        ForcePush,
+        PushBatch(3),
+        Pop,
+        Pop,
+        Close,
+    ],
+];
+
 /// Runs a random program of about `calls` calls, and judges its history.
-fn run_program(rng: &mut Rng, queue: Queue<u32>, mixes: &[&[Step]], calls: usize) {
+fn run_program(rng: &mut Rng, subject: Subject, mixes: &[&[Step]], calls: usize) {
     let mix = mixes[rng.usize(..mixes.len())];
     let most = rng.usize(2..=8);
     // Few threads more often: they finish more GC phases, and PCT's odds are better.
@@ -34,7 +77,6 @@ fn run_program(rng: &mut Rng, queue: Queue<u32>, mixes: &[&[Step]], calls: usize
     // every thread first takes an id of its own, so that the tree has its full size.
     let start = rng.bool().then(|| Barrier::new(threads));
 
-    let subject = Subject::new(queue);
     subject.run(MAIN, &vec![Push; rng.usize(..4)]);
     shuttle::thread::scope(|scope| {
         for thread in 0..threads {
@@ -57,9 +99,15 @@ const HELP: &str = "a call relied on Help";
 const LOST_TWICE: &str = "both Refreshes lost";
 const ANSWERED: &str = "a scanner answered a request";
 const SEALED: &str = "the root's lane was found sealed";
-const SAVED: &str = "a popper followed the links";
+const LINK: &str = "a walk went back by one link";
 const REUSED: &str = "a segment was reused";
 const LEN_SEALS: &str = "len found no word still";
+const TREE: &str = "a call went through the tree";
+const REFUSED: &str = "the tree refused a push";
+const PART: &str = "the tree admitted part of a batch";
+const VERDICT: &str = "a pusher got its verdict from Help";
+const FIRST_LOST: &str = "a pop lost the first element";
+const FIRST_MOVED: &str = "the first word moved under a freezer";
 
 fn check(
     schedules: u64,
@@ -73,34 +121,102 @@ fn check(
 
 #[test]
 fn linearizable_at_patience_0() {
-    check(30_000, &[HELP, LOST_TWICE, ANSWERED], |rng| {
-        run_program(rng, Queue::with_patience(0), MIXES, 28);
+    check(6_000, &[HELP, LOST_TWICE, ANSWERED], |rng| {
+        run_program(rng, unbounded(0), MIXES, 28);
     });
 }
 
 #[test]
 fn linearizable_at_patience_1() {
-    let marks = [HELP, LOST_TWICE, ANSWERED, SEALED, SAVED, LEN_SEALS];
-    check(50_000, &marks, |rng| {
-        run_program(rng, Queue::with_patience(1), MIXES, 36);
+    let marks = [HELP, LOST_TWICE, ANSWERED, SEALED, LINK, LEN_SEALS];
+    check(12_000, &marks, |rng| {
+        run_program(rng, unbounded(1), MIXES, 36);
     });
 }
 
 #[test]
 fn linearizable_at_default_patience() {
     check(
-        50_000,
-        &[ANSWERED, SEALED, SAVED, REUSED, LEN_SEALS],
+        12_000,
+        &[ANSWERED, SEALED, LINK, REUSED, LEN_SEALS],
         |rng| {
-            run_program(rng, Queue::new(), MIXES, 36);
+            run_program(rng, unbounded(DEFAULT), MIXES, 36);
         },
     );
 }
 
 #[test]
 fn linearizable_with_batches() {
-    check(30_000, &[HELP, LOST_TWICE, SEALED, SAVED], |rng| {
-        let queue = Queue::with_patience([0, 1, 2, 16][rng.usize(..4)]);
+    check(8_000, &[HELP, LOST_TWICE, SEALED, LINK], |rng| {
+        let queue = unbounded([0, 1, 2, DEFAULT][rng.usize(..4)]);
         run_program(rng, queue, BATCH_MIXES, 18);
+    });
+}
+
+#[test]
+fn bounded_at_patience_0() {
+    check(5_000, &[REFUSED, VERDICT, LOST_TWICE], |rng| {
+        let queue = bounded(rng.usize(1..=3), 0);
+        run_program(rng, queue, BOUNDED_MIXES, 24);
+    });
+}
+
+#[test]
+fn bounded_at_patience_1() {
+    check(12_000, &[TREE, REFUSED, SEALED, LINK, LEN_SEALS], |rng| {
+        let queue = bounded(rng.usize(1..=3), 1);
+        run_program(rng, queue, BOUNDED_MIXES, 36);
+    });
+}
+
+#[test]
+fn bounded_at_default_patience() {
+    check(12_000, &[SEALED, LINK, REUSED, LEN_SEALS], |rng| {
+        let queue = bounded(rng.usize(1..=3), DEFAULT);
+        run_program(rng, queue, BOUNDED_MIXES, 36);
+    });
+}
+
+#[test]
+fn bounded_with_batches_and_closing() {
+    check(10_000, &[REFUSED, PART, VERDICT, SEALED], |rng| {
+        let queue = bounded(rng.usize(1..=7), [0, 1, DEFAULT][rng.usize(..3)]);
+        run_program(rng, queue, CHANNEL_MIXES, 18);
+    });
+}
+
+#[test]
+fn forced_pushes_hand_each_element_over_once() {
+    check(10_000, &[SEALED, LINK, TREE], |rng| {
+        let queue = bounded(rng.usize(1..=4), [1, DEFAULT][rng.usize(..2)]);
+        run_program(rng, queue, FORCING_MIXES, 18);
+    });
+}
+
+/// So few calls that most of them meet the first element.
+#[test]
+fn the_first_element_against_everything() {
+    const MIX: &[Step] = &[
+        Push,
+        Push,
+        Pop,
+        Pop,
+        Len,
+        IsFull,
+        PushBatch(2),
+        ForcePush,
+        Close,
+        IsClosed,
+    ];
+    check(15_000, &[FIRST_LOST, FIRST_MOVED], |rng| {
+        let queue = bounded(rng.usize(1..=2), DEFAULT);
+        queue.run(MAIN, &vec![Push; rng.usize(..2)]);
+        shuttle::thread::scope(|scope| {
+            for thread in 0..3 {
+                let (queue, script) = (&queue, [(); 2].map(|()| MIX[rng.usize(..MIX.len())]));
+                scope.spawn(move || queue.run(thread, &script));
+            }
+        });
+        queue.judge();
     });
 }

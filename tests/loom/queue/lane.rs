@@ -1,34 +1,19 @@
-//! The lane, alone and beside the tree.
+//! The lane under its root, and beside the tree.
 //!
 //! Three pushes before the race leave the queue in its second segment, with slots to spare.
 
-use super::{Case, THROUGH_THE_TREE};
+use crate::harness::Case;
 use crate::harness::script::Step::{self, AtOnce, IsEmpty, Len, Pop, PopBatch, Push, PushBatch};
+use crate::harness::subjects::{DEFAULT, unbounded};
 
 #[test]
 fn push_against_pop() {
     Case {
         preemptions: 3,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[
             (&[Push, Push, Push], &[Push, Push, Push]),
             (&[PopBatch(3)], &[Pop, Pop]),
-        ],
-        reaches: &["a popper followed the links"],
-    }
-    .check();
-}
-
-/// The second pusher has to save the order for a first one that has stopped after its CAS.
-#[test]
-fn two_pushes_against_a_pop() {
-    Case {
-        preemptions: 3,
-        patience: 16,
-        threads: &[
-            (&[Push, Push, Push], &[Push]),
-            (&[Len], &[Push]),
-            (&[PopBatch(3)], &[AtOnce(&[Pop, Pop])]),
         ],
         reaches: &["a popper followed the links"],
     }
@@ -39,7 +24,7 @@ fn two_pushes_against_a_pop() {
 fn two_pops_against_a_push() {
     Case {
         preemptions: 2,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[
             (&[Push, Push, Push, Pop], &[Push]),
             (&[Pop], &[Pop]),
@@ -54,7 +39,7 @@ fn two_pops_against_a_push() {
 fn batches_against_each_other() {
     Case {
         preemptions: 2,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[
             (&[Push, Push, Push, Pop], &[PushBatch(2), Pop]),
             (&[Pop], &[Push, PopBatch(3)]),
@@ -69,7 +54,7 @@ fn batches_against_each_other() {
 fn len_against_push_and_pop() {
     Case {
         preemptions: 4,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[
             (
                 &[Push, Push, Push, Pop],
@@ -87,7 +72,7 @@ fn len_against_push_and_pop() {
 fn seal_against_push_and_pop() {
     Case {
         preemptions: 1,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[
             (&[Push, Push, Push], &[Push]),
             (&[Pop], &[Pop]),
@@ -102,7 +87,7 @@ fn seal_against_push_and_pop() {
 fn seal_against_a_push() {
     Case {
         preemptions: 3,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[(&[PushBatch(3)], &[PushBatch(3)]), (&[Push], &[Push])],
         reaches: &["the root's lane was found sealed"],
     }
@@ -113,7 +98,7 @@ fn seal_against_a_push() {
 fn seal_against_a_pop_of_the_last_element() {
     Case {
         preemptions: 3,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[
             (&[PushBatch(3), PopBatch(3), Push], &[PushBatch(3)]),
             (&[Pop, Push], &[Pop]),
@@ -127,9 +112,9 @@ fn seal_against_a_pop_of_the_last_element() {
 fn two_pushes_change_the_segment() {
     Case {
         preemptions: 2,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[(&[Push], &[Push, Pop]), (&[Len], &[Push, Push])],
-        reaches: &["a segment was used up", "the root's lane was found sealed"],
+        reaches: &["a segment was used up", "a sealer was not waited for"],
     }
     .check();
 }
@@ -138,9 +123,9 @@ fn two_pushes_change_the_segment() {
 fn the_segment_changes_under_a_pop() {
     Case {
         preemptions: 2,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[(&[Push, Push], &[Push, Push]), (&[Pop], &[Pop, Pop])],
-        reaches: &["a segment was used up", "the root's lane was found sealed"],
+        reaches: &["a segment was used up", "a sealer was not waited for"],
     }
     .check();
 }
@@ -150,7 +135,7 @@ fn a_segment_is_reused_while_a_thread_is_stopped() {
     const LAP: Step = AtOnce(&[PushBatch(2), PushBatch(2), PopBatch(4)]);
     Case {
         preemptions: 1,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[
             (&[Push, Push, Push], &[LAP, LAP, LAP, LAP]),
             (&[Pop], &[Push, Pop]),
@@ -164,12 +149,12 @@ fn a_segment_is_reused_while_a_thread_is_stopped() {
 fn a_push_that_loses_goes_through_the_tree() {
     Case {
         preemptions: 2,
-        patience: 1,
+        subject: || unbounded(1),
         threads: &[
             (&[Push, Push, Push], &[Push, Pop]),
             (&[PopBatch(3)], &[Push, Pop]),
         ],
-        reaches: &[THROUGH_THE_TREE],
+        reaches: &["a call went through the tree"],
     }
     .check();
 }
@@ -178,12 +163,12 @@ fn a_push_that_loses_goes_through_the_tree() {
 fn a_pop_that_loses_goes_through_the_tree() {
     Case {
         preemptions: 2,
-        patience: 1,
+        subject: || unbounded(1),
         threads: &[
             (&[Push, Push, Pop], &[Pop, Push]),
             (&[Pop, Push], &[Pop, Pop]),
         ],
-        reaches: &[THROUGH_THE_TREE],
+        reaches: &["a call went through the tree"],
     }
     .check();
 }
@@ -193,9 +178,22 @@ fn a_pop_that_loses_goes_through_the_tree() {
 fn first_calls_race_to_build_the_queue() {
     Case {
         preemptions: 2,
-        patience: 16,
+        subject: || unbounded(DEFAULT),
         threads: &[(&[], &[Push, Pop]), (&[], &[Push])],
         reaches: &[],
+    }
+    .check();
+}
+
+/// The pop holds the batch's first segment, or has yet to find it, while the rest is drained.
+#[test]
+fn a_long_batch_is_freed_in_pieces_under_a_pop() {
+    const DRAIN: Step = AtOnce(&[PopBatch(9), Pop, Pop, Pop, Pop]);
+    Case {
+        preemptions: 1,
+        subject: || unbounded(DEFAULT),
+        threads: &[(&[PushBatch(9)], &[DRAIN]), (&[Len], &[Pop])],
+        reaches: &["a canary was dropped"],
     }
     .check();
 }

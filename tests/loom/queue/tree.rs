@@ -1,7 +1,8 @@
 //! The ordering tree and its garbage collection, at patience 0.
 
-use super::Case;
-use crate::harness::script::Step::{self, AtOnce, Len, Pop, Push};
+use crate::harness::Case;
+use crate::harness::script::Step::{self, AtOnce, Len, Pop, PopBatch, Push, PushBatch};
+use crate::harness::subjects::unbounded;
 
 /// Enough to finish several GC phases, and discard every block from before them.
 const CHURN: Step = AtOnce(&[Pop, Push, Pop, Push, Pop, Push, Pop, Push]);
@@ -10,7 +11,7 @@ const CHURN: Step = AtOnce(&[Pop, Push, Pop, Push, Pop, Push, Pop, Push]);
 fn push_against_pop() {
     Case {
         preemptions: 2,
-        patience: 0,
+        subject: || unbounded(0),
         threads: &[(&[Push], &[Push]), (&[Pop], &[Pop])],
         reaches: &[],
     }
@@ -21,7 +22,7 @@ fn push_against_pop() {
 fn two_pops_share_one_element() {
     Case {
         preemptions: 2,
-        patience: 0,
+        subject: || unbounded(0),
         threads: &[(&[Push, Push], &[Pop]), (&[Pop], &[Pop])],
         reaches: &[],
     }
@@ -32,7 +33,7 @@ fn two_pops_share_one_element() {
 fn a_push_whose_refreshes_both_lose_is_carried_up() {
     Case {
         preemptions: 3,
-        patience: 0,
+        subject: || unbounded(0),
         threads: &[
             (&[Push], &[Push, Len]),
             (&[Pop], &[AtOnce(&[Push]), AtOnce(&[Push])]),
@@ -46,7 +47,7 @@ fn a_push_whose_refreshes_both_lose_is_carried_up() {
 fn help_answers_a_slow_dequeuer() {
     Case {
         preemptions: 1,
-        patience: 0,
+        subject: || unbounded(0),
         threads: &[(&[Push], &[Pop]), (&[Push], &[CHURN])],
         reaches: &["a call relied on Help"],
     }
@@ -57,7 +58,7 @@ fn help_answers_a_slow_dequeuer() {
 fn help_answers_a_slow_dequeuer_of_nothing() {
     Case {
         preemptions: 1,
-        patience: 0,
+        subject: || unbounded(0),
         threads: &[(&[Push], &[Pop]), (&[Pop], &[CHURN])],
         reaches: &["a call relied on Help"],
     }
@@ -68,7 +69,7 @@ fn help_answers_a_slow_dequeuer_of_nothing() {
 fn the_tree_grows_under_a_pop() {
     Case {
         preemptions: 1,
-        patience: 0,
+        subject: || unbounded(0),
         threads: &[(&[Push], &[Pop, Pop]), (&[], &[Push, Len])],
         reaches: &[],
     }
@@ -80,9 +81,24 @@ fn the_tree_grows_under_a_pop() {
 fn two_newcomers_build_the_same_nodes() {
     Case {
         preemptions: 1,
-        patience: 0,
+        subject: || unbounded(0),
         threads: &[(&[Push], &[]), (&[Len], &[Push]), (&[Len], &[Pop])],
         reaches: &[],
+    }
+    .check();
+}
+
+/// The batch is three blocks of its leaf, and the slow dequeuer's element is in the first.
+#[test]
+fn a_long_batch_is_freed_in_pieces_under_a_slow_dequeuer() {
+    Case {
+        preemptions: 1,
+        subject: || unbounded(0),
+        threads: &[
+            (&[Len], &[Pop]),
+            (&[PushBatch(9)], &[AtOnce(&[PopBatch(8)])]),
+        ],
+        reaches: &["a call relied on Help"],
     }
     .check();
 }
