@@ -17,10 +17,7 @@ use super::cell;
 
 pub(crate) use locals::{LocalKey, simulated_local as local};
 pub(crate) use native::*;
-pub(crate) use simulation::{count_as_freeing, count_visit};
-
-/// A pause touches no shared memory, so it takes no turn: backing off gains a thread nothing.
-pub(crate) fn pause(_: u32) {}
+pub(crate) use simulation::{count_as_freeing, count_visit, pause};
 
 /// Counts as one step of freeing.
 ///

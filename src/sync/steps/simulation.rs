@@ -37,6 +37,8 @@ type Suspender = Yielder<Option<Job>, bool>;
 struct State {
     counts: Cell<Counts>,
     is_freeing: Cell<bool>,
+    /// The spin-loop hints since its last atomic access.
+    paused: Cell<u64>,
     /// Set while a job is under way on the coroutine.
     suspender: Cell<Option<ptr::NonNull<Suspender>>>,
     locals: Locals,
@@ -97,8 +99,14 @@ pub(super) fn take_turn(access: Access) {
             // SAFETY: it is set only during a job on the coroutine, whose stack this is.
             unsafe { suspender.as_ref() }.suspend(false);
         }
+        state.paused.set(0);
         state.count(|counts| counts.cases += u64::from(access == Access::Update));
     });
+}
+
+/// A pause touches no shared memory, so it is not a step. What it gains is up to the scheduler.
+pub fn pause(hints: u32) {
+    with_running(|state| state.paused.set(state.paused.get() + u64::from(hints)));
 }
 
 /// A red-black node never changes once it is shared, so a visit needs no turn.
@@ -148,6 +156,11 @@ impl Thread {
     /// Whether its next access is made in order to free memory.
     pub fn is_freeing(&self) -> bool {
         self.state.is_freeing.get()
+    }
+
+    /// For how many spin-loop hints it has paused since its last atomic access.
+    pub fn paused(&self) -> u64 {
+        self.state.paused.get()
     }
 
     /// Runs the whole of `job` with no other thread in between.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::atomic::Ordering::SeqCst;
 
 use waitless::Queue;
-use waitless::simulation::{AtomicUsize, Thread};
+use waitless::simulation::{AtomicUsize, Thread, pause};
 
 use super::calls::{FREEING, VISITS};
 use super::subject::Subject;
@@ -21,12 +21,14 @@ fn a_turn_is_one_access() {
     let (mut thread, shared) = (Thread::spawn(), Rc::clone(&word));
     thread.begin(move || {
         shared.store(1, SeqCst);
+        pause(3);
+        pause(4);
         shared.fetch_add(1, SeqCst);
         assert_eq!(shared.compare_exchange(0, 9, SeqCst, SeqCst), Err(2));
     });
-    for accesses in 0..2 {
+    for (accesses, paused) in [(0, 7), (1, 0)] {
         assert_eq!(word.load(SeqCst), accesses);
-        assert_eq!(thread.step(), None);
+        assert_eq!((thread.step(), thread.paused()), (None, paused));
     }
     let counts = thread.step().expect("the third access is the last");
     assert_eq!((counts.steps, counts.cases), (3, 2));

@@ -46,7 +46,10 @@ fn print_scenario(results: &Results, scenario: Scenario) {
         ),
         ("pop", Subject::AppendOnly, Some(Operation::Pop), STEPS),
     ];
-    columns.retain(|column| results.has(column.1));
+    columns.retain(|column| results.has(column.1, scenario));
+    if columns.is_empty() {
+        return;
+    }
     let (letter, values) = scenario.variable();
     let letter = letter.to_string();
     let mut head = vec![letter.as_str()];
@@ -83,21 +86,29 @@ pub fn print_tables(results: &Results) {
 }
 
 pub fn figure(results: &Results) -> Figure<'static> {
-    let mut lines = vec![
+    let lines = [
         (Subject::Default, None),
         (Subject::PatienceZero, None),
         (Subject::MichaelScott, None),
         (Subject::AppendOnly, Some(Operation::Push)),
         (Subject::AppendOnly, Some(Operation::Pop)),
     ];
-    lines.retain(|line| results.has(line.0));
     let panel = |title, scenario: Scenario, of: fn(&Calls, Measure) -> Option<f64>| {
         let x = match scenario {
             Scenario::Backlog => Axis::log("queue length q", 10),
             _ => Axis::log("threads p", 2).format(|threads| format!("{threads:.0}")),
         };
         let empty = Panel::new(title, x, Axis::log("steps", 10));
-        lines.iter().fold(empty, |panel, &(subject, kind)| {
+        let measured = lines
+            .iter()
+            .filter(|line| results.has(line.0, Scenario::Lockstep));
+        measured.fold(empty, |panel, &(subject, kind)| {
+            // A queue that never pauses runs alike in both kinds of lockstep.
+            let scenario = if results.has(subject, scenario) {
+                scenario
+            } else {
+                Scenario::Lockstep
+            };
             let points = scenario.variable().1.iter().filter_map(|&at| {
                 let calls = results.calls(subject, scenario, at).only(kind);
                 Some((at as f64, of(&calls, STEPS)?))
@@ -109,8 +120,22 @@ pub fn figure(results: &Results) -> Figure<'static> {
         title: "Shared-memory steps per call, apart from freeing",
         columns: 2,
         panels: vec![
-            panel("Lockstep, mean", Scenario::Lockstep, Calls::mean),
-            panel("Lockstep, worst", Scenario::Lockstep, Calls::worst),
+            panel("Lockstep with pauses, mean", Scenario::Pausing, Calls::mean),
+            panel(
+                "Lockstep with pauses, worst",
+                Scenario::Pausing,
+                Calls::worst,
+            ),
+            panel(
+                "Lockstep, pauses ignored, mean",
+                Scenario::Lockstep,
+                Calls::mean,
+            ),
+            panel(
+                "Lockstep, pauses ignored, worst",
+                Scenario::Lockstep,
+                Calls::worst,
+            ),
             panel(
                 "Starved, worst (Michael-Scott never ends)",
                 Scenario::Starved,

@@ -22,6 +22,9 @@ fn starved_calls(subject: Subject) -> usize {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scenario {
+    /// Lockstep in which a pause lets the others run. Only the default queue ever pauses.
+    Pausing,
+    /// The adversary: lockstep in which a pause gains nothing.
     Lockstep,
     /// The calls of the thread that is starved.
     Starved,
@@ -31,11 +34,18 @@ pub enum Scenario {
 }
 
 impl Scenario {
-    pub const ALL: [Self; 4] = [Self::Lockstep, Self::Starved, Self::Starving, Self::Backlog];
+    pub const ALL: [Self; 5] = [
+        Self::Pausing,
+        Self::Lockstep,
+        Self::Starved,
+        Self::Starving,
+        Self::Backlog,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
-            Self::Lockstep => "Lockstep",
+            Self::Pausing => "Lockstep, with pauses",
+            Self::Lockstep => "Lockstep, pauses ignored",
             Self::Starved => "The starved thread",
             Self::Starving => "All threads while one starves",
             Self::Backlog => "Lockstep with a backlog",
@@ -61,8 +71,13 @@ impl Results {
         for &subject in subjects {
             eprintln!("counting the steps of {}", subject.name());
             for threads in THREADS {
-                let lockstep = Team::new(subject, threads).lockstep(calls_for(threads));
-                found.insert((subject, Scenario::Lockstep, threads), lockstep);
+                let lockstep = |rounds_per_hint| {
+                    Team::new(subject, threads).lockstep(calls_for(threads), rounds_per_hint)
+                };
+                found.insert((subject, Scenario::Lockstep, threads), lockstep(0));
+                if subject == Subject::Default {
+                    found.insert((subject, Scenario::Pausing, threads), lockstep(1));
+                }
                 let (starved, all) =
                     Team::new(subject, threads).starve(scale * starved_calls(subject));
                 found.insert((subject, Scenario::Starved, threads), starved);
@@ -71,15 +86,17 @@ impl Results {
             let mut team = Team::new(subject, THREADS_AT_EACH_LENGTH);
             for length in LENGTHS {
                 team.fill_to(length);
-                let calls = team.lockstep(calls_for(THREADS_AT_EACH_LENGTH));
+                let calls = team.lockstep(calls_for(THREADS_AT_EACH_LENGTH), 0);
                 found.insert((subject, Scenario::Backlog, length), calls);
             }
         }
         Self(found)
     }
 
-    pub fn has(&self, subject: Subject) -> bool {
-        self.0.keys().any(|key| key.0 == subject)
+    pub fn has(&self, subject: Subject, scenario: Scenario) -> bool {
+        self.0
+            .keys()
+            .any(|key| (key.0, key.1) == (subject, scenario))
     }
 
     /// The calls that were made when the scenario's variable had the value `at`.

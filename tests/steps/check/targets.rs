@@ -97,9 +97,11 @@ pub fn growths(results: &Results) -> Vec<Growth> {
         ),
     ];
     let mut growths = Vec::new();
-    for (subject, kind, against_p, against_q) in bounded.into_iter().filter(|it| results.has(it.0))
-    {
-        growths.extend(Scenario::ALL.map(|scenario| {
+    for (subject, kind, against_p, against_q) in bounded {
+        let scenarios = Scenario::ALL
+            .into_iter()
+            .filter(|&it| results.has(subject, it));
+        growths.extend(scenarios.map(|scenario| {
             let limit = Limit::AtMost(match scenario {
                 Scenario::Backlog => against_q,
                 _ => against_p,
@@ -108,7 +110,7 @@ pub fn growths(results: &Results) -> Vec<Growth> {
         }));
     }
     let (baseline, limit) = ((Subject::MichaelScott, None), Limit::MeanAtLeast(LINEAR));
-    if results.has(Subject::MichaelScott) {
+    if results.has(Subject::MichaelScott, Scenario::Lockstep) {
         growths.push(Growth::new(results, baseline, Scenario::Lockstep, limit));
     }
     growths
@@ -121,7 +123,10 @@ pub fn misses(results: &Results) -> Vec<String> {
         let (calls, scenario) = (&growth.calls, growth.scenario.name().to_lowercase());
         misses.push(format!("the growth of {calls} ({scenario})"));
     }
-    for subject in Subject::ALL.into_iter().filter(|&it| results.has(it)) {
+    for subject in Subject::ALL
+        .into_iter()
+        .filter(|&it| results.has(it, Scenario::Starved))
+    {
         let must_starve = subject == Subject::MichaelScott;
         let wrong = Scenario::Starved.variable().1.iter().find(|&&threads| {
             let starved = results.calls(subject, Scenario::Starved, threads);

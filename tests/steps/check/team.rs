@@ -1,5 +1,6 @@
-//! Some threads around one queue, and the two schedulers.
+//! Some threads around one queue, and the schedulers.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use waitless::simulation::{Counts, Thread};
@@ -83,19 +84,32 @@ impl Team {
         self.backlog = backlog;
     }
 
-    /// Every thread makes one atomic access in each round. One that ends a call begins its next,
-    /// so all of them contend until `count` calls have begun.
-    pub fn lockstep(&mut self, count: usize) -> Calls {
+    /// Every thread makes one atomic access in each round, except that it sits out
+    /// `rounds_per_hint` for each hint of a pause. One that ends a call begins its next, so all of
+    /// them contend until `count` calls have begun.
+    pub fn lockstep(&mut self, count: usize, rounds_per_hint: u64) -> Calls {
         let (mut calls, mut begun) = (Calls::default(), 0);
-        while calls.finished.len() < count {
-            for member in &mut self.members {
+        // Who moves in each round to come.
+        let mut rounds = BTreeMap::from([(0, Vec::from_iter(0..self.members.len()))]);
+        while let Some((round, mut movers)) = rounds.pop_first() {
+            movers.sort_unstable();
+            movers.retain(|&number| {
+                let member = &mut self.members[number];
                 if !member.thread.is_busy() {
                     if begun == count {
-                        continue;
+                        return false;
                     }
                     begun += 1;
                 }
                 calls.finished.extend(member.step());
+                let away = rounds_per_hint * member.thread.paused();
+                if away > 0 {
+                    rounds.entry(round + 1 + away).or_default().push(number);
+                }
+                away == 0
+            });
+            if !movers.is_empty() {
+                rounds.entry(round + 1).or_default().append(&mut movers);
             }
         }
         calls
