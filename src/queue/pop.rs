@@ -16,13 +16,19 @@ impl<T, R: Reclaim> Raw<T, R> {
     pub(super) fn pop(&self, out: &mut MaybeUninit<T>) -> bool {
         let tried = match self.records.mine_if_direct() {
             // SAFETY: a try runs no other code.
-            Some(mine) => unsafe { with_cache(mine, |cache| cache.cursor.pop_at_once(out)) },
+            Some(mine) => unsafe {
+                with_cache(
+                    mine,
+                    #[inline(always)]
+                    |cache| cache.cursor.pop_at_once(out),
+                )
+            },
             None => Err(Hurried::Untried),
         };
-        tried.map_or_else(
-            |before| self.pop_slice(slice::from_mut(out), 0, before) > 0,
-            |()| true,
-        )
+        match tried {
+            Ok(()) => true,
+            Err(before) => self.pop_slice(slice::from_mut(out), 0, before) > 0,
+        }
     }
 
     /// Fills the start of `out`, which is not empty, and returns with how many. That is 0 only if

@@ -16,13 +16,19 @@ impl<T, R: Reclaim> Raw<T, R> {
         // SAFETY: a try runs no other code, and leaves the value ours if it misses.
         unsafe {
             let tried = match self.records.mine_if_direct() {
-                Some(mine) => with_cache(mine, |cache| cache.cursor.push_at_once(value, room)),
+                Some(mine) => with_cache(
+                    mine,
+                    #[inline(always)]
+                    |cache| cache.cursor.push_at_once(value, room),
+                ),
                 None => Err(Hurried::Untried),
             };
-            tried.or_else(|before| {
-                self.push_slice(slice::from_ref(value), room, before)
-                    .map(drop)
-            })
+            match tried {
+                Ok(()) => Ok(()),
+                Err(before) => self
+                    .push_slice(slice::from_ref(value), room, before)
+                    .map(drop),
+            }
         }
     }
 

@@ -41,7 +41,10 @@ pub(super) unsafe fn with_cache<T, R: Reclaim, X>(
 ) -> X {
     // SAFETY: this thread holds the record's id, has no lease out on it, and cannot take one
     // before `attempt` returns.
-    mine.cache.with_mut(|cache| attempt(unsafe { &mut *cache }))
+    mine.cache.with_mut(
+        #[inline(always)]
+        |cache| attempt(unsafe { &mut *cache }),
+    )
 }
 
 impl<T, R: Reclaim> Raw<T, R> {
