@@ -10,7 +10,7 @@
 //! `TRIAL_PERIOD` stands aside and watches the word. If it races ahead, the thread stands aside at
 //! each first loss, for as long as that goes on paying.
 
-use crate::rank::Enq;
+use crate::rank::{Enq, Span};
 use crate::sync::{TINY, pause, reach};
 
 /// How many accesses to a word a call makes back to back.
@@ -29,6 +29,9 @@ const CREDIT: u8 = 16;
 /// The stages of a rival's turn: one to three times so many hints, and the most hints per call that
 /// earn it the next. The first bar is low, because the collision has slowed the rival too.
 const TURN: [(u32, u32); 3] = [(16, 8), (48, 3), (160, 3)];
+/// How often the last stage may double: once for each turn in a row that was used to its end. A
+/// change of turns moves every segment in use to another core, which can take as long as a first turn.
+const STRETCHES: u8 = 3;
 
 /// How often a thread looks whether a sealer has finished, and the hints before the first look.
 /// Each wait is half as long again as the one before.
@@ -130,12 +133,16 @@ pub(crate) struct Backoff {
     /// For each word: the rank from which a loss is followed by `stand_aside`.
     due: [Enq; 2],
     /// At least as many as the threads that contend, so that two never pay for a hundred.
-    pub(super) threads: u32,
+    threads: u32,
     random: u32,
     /// The latest window after a lost round.
     window: u32,
     /// Not 0 while it is taking turns.
     credit: u8,
+    /// How often the last stage of a turn has doubled.
+    stretch: u8,
+    /// After a turn in which the lane was sealed: where the word must be by now, if that turn paid.
+    bar: Option<(Word, Enq)>,
 }
 
 impl Backoff {
@@ -147,6 +154,8 @@ impl Backoff {
             random: (seed as u32).wrapping_mul(0x9e37_79b9),
             window: 0,
             credit: 0,
+            stretch: 0,
+            bar: None,
         }
     }
 
@@ -181,27 +190,50 @@ impl Backoff {
         // Moving 32 bytes takes about as long as the rest of a call. Beyond a few times that, two
         // threads that copy at the same time gain more than the collisions cost them.
         let weight = (1 + rival.element_size as u64 / 256).min(3);
-        let (mut before, mut stages) = (rival.found, 0);
-        let pays = TURN.into_iter().all(|(least, hints_per_call)| {
+        let (mut seen, mut bar, mut stages) = (rival.found, rival.found, TURN);
+        stages[2].0 <<= self.stretch;
+        let mut looks = 0;
+        let pays = stages.into_iter().all(|(least, hints_per_call)| {
             let hints = least + self.below(2 * least);
             pause(hints);
-            // A rival that has used up its segment is judged by the stages before.
+            bar = bar + u64::from(hints / hints_per_call).div_ceil(weight);
+            // A sealed lane shows nothing. The rival has the benefit of the doubt if it has earned it.
             let Some(now) = (rival.now)() else {
-                return true;
+                return looks > 0 || self.credit > 0;
             };
-            stages += 1;
-            (now - std::mem::replace(&mut before, now)) * weight
-                >= u64::from(hints / hints_per_call)
+            (seen, looks) = (now, looks + 1);
+            now >= std::mem::replace(&mut bar, now)
         });
         if !pays {
-            self.credit = self.credit.saturating_sub(1);
+            (self.credit, self.stretch) = (self.credit.saturating_sub(1), 0);
             // The rival may be standing aside too, so now this thread runs for a while.
-            self.due[rival.word as usize] = before + CLOSE / 2;
-        } else if stages > 1 {
-            (self.credit, self.due) = (CREDIT, [Enq(0); 2]);
+            self.due[rival.word as usize] = seen + CLOSE / 2;
+        } else if looks == stages.len() {
+            self.judge_turn(true);
+        } else {
+            self.bar = Some((rival.word, bar));
         }
         if self.credit == 0 {
             self.due[rival.word as usize] = rival.word.next_trial(rival.found);
+        }
+    }
+
+    fn judge_turn(&mut self, has_paid: bool) {
+        if has_paid {
+            (self.credit, self.due) = (CREDIT, [Enq(0); 2]);
+            self.stretch = STRETCHES.min(self.stretch + 1);
+        } else {
+            (self.credit, self.stretch) = (self.credit.saturating_sub(1), 0);
+        }
+    }
+
+    /// Follows its thread to a lane that opened with the ranks `waiting`, and has at most `threads`.
+    pub(super) fn enter(&mut self, waiting: Span<Enq>, threads: usize) {
+        self.threads = u32::try_from(threads).unwrap_or(u32::MAX);
+        match self.bar.take() {
+            Some((Word::Tail, bar)) => self.judge_turn(waiting.end >= bar),
+            Some((Word::Head, bar)) => self.judge_turn(waiting.start >= bar),
+            None => {}
         }
     }
 

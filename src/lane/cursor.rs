@@ -49,7 +49,7 @@ impl<T> Cursor<T> {
             old.as_ref().is_some_and(|old| old.segment.is(&new.segment)),
         );
         self.popper.enter(new);
-        self.backoff.threads = u32::try_from(threads).unwrap_or(u32::MAX);
+        self.backoff.enter(new.inherited, threads);
     }
 
     /// Makes the cursor show the head's element. If that is from before the lane, `find` gives a
