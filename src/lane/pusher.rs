@@ -212,6 +212,8 @@ impl Pusher {
             self.run.start = new.start;
         }
         self.run.end = new.end;
+        // SAFETY: they have just been reserved.
+        unsafe { lane.segment.fetch(new.start + count..new.end) };
         if self.run.len() < count {
             return Err(PushMiss::UsedUp);
         }

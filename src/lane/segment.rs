@@ -140,6 +140,18 @@ impl<T> Segment<T> {
         (storage.reserved.load(Relaxed) >= self.capacity).then(|| storage.pushers.load(Relaxed))
     }
 
+    /// Writes to each cache line of some slots. The misses overlap, where each push would wait for
+    /// its own at its CAS.
+    ///
+    /// # Safety
+    /// As for `write`.
+    pub(super) unsafe fn fetch(&self, slots: Range<usize>) {
+        for number in slots.step_by((64 / size_of::<LinkedSlot<T>>()).max(1)) {
+            // SAFETY: the caller's promise. A push sets its link again.
+            unsafe { self.slot(number).set_link(0) };
+        }
+    }
+
     /// Copies the bytes of `values` into consecutive slots, and links each but the first.
     ///
     /// # Safety
