@@ -19,7 +19,7 @@ const THREADS_PER_SMALL: usize = 8;
 /// A pusher's run is this part of its share of the segment, as the rest of a run is wasted when
 /// the segment changes.
 const RUNS_PER_PUSHER: usize = if TINY { 1 } else { 8 };
-const LONGEST_RUN: usize = if TINY { 2 } else { 64 };
+const LONGEST_RUN: usize = if TINY { 2 } else { 128 };
 
 /// The sizes of segments of `T`, in slots.
 pub(crate) struct Slots<T>(PhantomData<T>);
