@@ -228,7 +228,8 @@ impl<T> Popper<T> {
             if !self.is_open || self.known >= pops + wanted {
                 return Ok(());
             }
-            // A saved cell proves every push up to it.
+            // A saved cell proves every push up to it; or, if a later lane in this segment saved it,
+            // that the head is sealed and no claim can succeed.
             let last = pops + wanted - 1;
             let reach = if self.is_saved(last) { reach } else { 1 };
             let distances = (0..=reach.ilog2()).rev().map(|bits| (1 << bits) - 1);
@@ -238,7 +239,8 @@ impl<T> Popper<T> {
             }
         }
         let tail = lane.tail();
-        if lane.end(tail) - lane.inherited.start - pops <= keep {
+        let has_read_head = keep > 0 || self.known <= pops;
+        if has_read_head && lane.end(tail) - lane.inherited.start - pops <= keep {
             // The lane was current when the head was read, and the head has only grown.
             return Err(PopMiss::Empty);
         }
