@@ -47,6 +47,10 @@ pub(super) trait Arm {
 
     /// For every arm but the one that ends the wait.
     fn give_up(&self);
+
+    /// For every arm, when the time is up. A timeout may be too short to get in line at all, and must
+    /// still do for the other side what a `try_` call does.
+    fn time_out(&self);
 }
 
 /// One send or receive. `S` is its slot, owned or borrowed.
@@ -123,6 +127,10 @@ impl<T, S: Borrow<Cell<Option<T>>>> Arm for Call<'_, T, S> {
             self.shared.pass_on(self.side);
         }
     }
+
+    fn time_out(&self) {
+        self.shared.go_without(self.side, Outcome::Blocked);
+    }
 }
 
 /// Takes every arm out of its line, even if a waker panics on the way.
@@ -166,6 +174,9 @@ pub(super) fn block<A: Deref<Target: Arm>>(arms: &[A], deadline: Option<Instant>
     };
     let others = (0..arms.len()).filter(|&index| Some(index) != chosen);
     others.for_each(|index| arms[index].give_up());
+    if chosen.is_none() {
+        arms.iter().for_each(|arm| arm.time_out());
+    }
     chosen
 }
 

@@ -11,13 +11,19 @@
 use super::board::Board;
 use super::buffer::{Buffer, Side};
 use super::hall::{Hall, Lines};
-use super::lock::{Held, Lock};
+use super::lock::{Held, Lock, Released};
 use super::waiters::Wake;
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::Relaxed;
 
 /// The first waiter allocates them.
 type LazyLines<T> = Option<Box<Lines<T>>>;
+
+/// What a holder has left to do when it has let go, in this order.
+struct Duties<'a, T> {
+    wake: Option<Wake>,
+    resume: Option<Released<'a, LazyLines<T>>>,
+}
 
 pub(super) struct Lobby<T> {
     pub(super) board: Board,
@@ -57,7 +63,7 @@ impl<T> Lobby<T> {
         }
         self.left[side].fetch_add(changes, Relaxed);
         if let Some(held) = self.lock.lock_or_ask() {
-            self.finish(held, buffer);
+            self.finish(self.round(held, buffer, |_| ()).1, buffer);
         }
     }
 
@@ -66,8 +72,7 @@ impl<T> Lobby<T> {
     pub(super) fn wake_all(&self, buffer: &Buffer<T>) {
         let posted = self.board.read_after_change();
         if Side::BOTH.iter().any(|&side| posted.has_line(side)) {
-            let wakes = self.visit(buffer, |hall| hall.take_all());
-            wakes.into_iter().for_each(Wake::run);
+            Wake::run_all(self.visit(buffer, |hall| hall.take_all()));
         }
     }
 
@@ -78,19 +83,24 @@ impl<T> Lobby<T> {
         buffer: &Buffer<T>,
         work: impl FnOnce(&mut Hall<T>) -> R,
     ) -> R {
-        let (result, resumed) = self.round(held, buffer, work);
-        if let Some(held) = resumed {
-            self.finish(held, buffer);
+        let (result, duties) = self.round(held, buffer, work);
+        if duties.resume.is_some() {
+            self.finish(duties, buffer);
+        } else if let Some(wake) = duties.wake {
+            wake.run();
         }
         result
     }
 
     #[cold]
-    fn finish(&self, held: Held<LazyLines<T>>, buffer: &Buffer<T>) {
-        let mut resumed = Some(held);
-        while let Some(held) = resumed {
-            resumed = self.round(held, buffer, |_| ()).1;
-        }
+    fn finish(&self, mut duties: Duties<T>, buffer: &Buffer<T>) {
+        Wake::run_all(std::iter::from_fn(|| {
+            while duties.wake.is_none() {
+                let held = duties.resume.take()?.resume()?;
+                duties = self.round(held, buffer, |_| ()).1;
+            }
+            duties.wake.take()
+        }));
     }
 
     #[cold]
@@ -102,14 +112,14 @@ impl<T> Lobby<T> {
         }
     }
 
-    /// Runs `work`, lets go, and wakes one waiter. Returns the lock too, if it has to go on.
+    /// Runs `work`, takes one waiter that is due, and lets go.
     #[inline]
     fn round<'a, R>(
         &self,
         mut held: Held<'a, LazyLines<T>>,
         buffer: &Buffer<T>,
         work: impl FnOnce(&mut Hall<T>) -> R,
-    ) -> (R, Option<Held<'a, LazyLines<T>>>) {
+    ) -> (R, Duties<'a, T>) {
         let (result, (wake, are_more_due)) = held.with(|lines| {
             let mut hall = Hall {
                 lines: lines.get_or_insert_default(),
@@ -123,10 +133,7 @@ impl<T> Lobby<T> {
             (work(&mut hall), hall.next_wake())
         });
         let released = held.release();
-        if let Some(wake) = wake {
-            wake.run();
-        }
-        let goes_on = are_more_due || released.was_asked;
-        (result, goes_on.then(|| released.resume()).flatten())
+        let resume = (are_more_due || released.was_asked).then_some(released);
+        (result, Duties { wake, resume })
     }
 }

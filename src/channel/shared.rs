@@ -6,6 +6,7 @@
 //! receiver missed is followed by a pop of its own, and that keeps a send wait-free.
 
 use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::buffer::{Buffer, Outcome, Side};
 use super::hall::Hall;
@@ -68,18 +69,21 @@ impl<T> Shared<T> {
         if self.buffer.is_rendezvous {
             return Some(self.attempt_rendezvous(side, slot));
         }
-        if let Err(outcome) = self.unclaimed(side) {
-            return Some(outcome);
-        }
+        self.allowance(side).err()
+    }
+
+    /// Lets those in line go first. Returns how many places or messages a newcomer may then take.
+    fn allowance(&self, side: Side) -> Result<usize, Outcome> {
+        let unclaimed = self.unclaimed(side)?;
         for _ in 0..DEFERRALS {
             if !self.lobby.board.glance().has_threads(side) {
                 break;
             } else if !self.buffer.is_ready(side) {
-                return Some(Outcome::Blocked);
+                return Err(Outcome::Blocked);
             }
             pause(1);
         }
-        None
+        Ok(unclaimed)
     }
 
     /// How many places or messages a claim leaves to a newcomer, if it leaves any.
@@ -113,12 +117,19 @@ impl<T> Shared<T> {
     #[inline(always)]
     pub(super) fn try_once(&self, side: Side, slot: &mut Option<T>) -> Outcome {
         let outcome = self.attempt(side, slot);
-        let (board, other) = (&self.lobby.board, side.other());
-        if !outcome.is_final() && (board.glance().has_anyone(other) || board.claims[other].stands())
-        {
-            self.nudge(side, outcome);
+        if !outcome.is_final() {
+            self.go_without(side, outcome);
         }
         outcome
+    }
+
+    /// For a caller whose attempt has failed and who will not wait, so that its next one can succeed.
+    #[inline(always)]
+    pub(super) fn go_without(&self, side: Side, outcome: Outcome) {
+        let (board, other) = (&self.lobby.board, side.other());
+        if board.glance().has_anyone(other) || board.claims[other].stands() {
+            self.nudge(side, outcome);
+        }
     }
 
     /// See [`Hall::nudge`].
@@ -137,11 +148,11 @@ impl<T> Shared<T> {
     /// Follows every `count` messages that a caller on `side` has moved outside the lock.
     #[inline(always)]
     fn report(&self, side: Side, count: usize) {
-        if self.lobby.board.read_after_change().has_line(side.other()) {
-            self.lobby.notify(&self.buffer, side.other(), count);
-        }
+        let posted = self.lobby.board.read_after_change();
         if side == Side::Send && self.buffer.has_no_receiver() {
             self.buffer.discard(count); // The last receiver may have missed them.
+        } else if posted.has_line(side.other()) {
+            self.lobby.notify(&self.buffer, side.other(), count);
         }
     }
 
@@ -186,7 +197,7 @@ impl<T> Shared<T> {
             out.extend((0..most.min(there)).map_while(fetch));
             return out.len() - before;
         }
-        let most = most.min(self.unclaimed(Side::Recv).unwrap_or(0));
+        let most = most.min(self.allowance(Side::Recv).unwrap_or(0));
         let count = self.buffer.queue.pop_batch(most, out);
         if count != 0 {
             self.report(Side::Recv, count);
@@ -224,10 +235,11 @@ impl<T> Shared<T> {
         if self.buffer.ends[side].remove() {
             fence(SeqCst); // The last end's fence.
             // First, because a destructor may take long, or wait for one of these waiters.
-            self.lobby.wake_all(&self.buffer);
+            let woken = catch_unwind(AssertUnwindSafe(|| self.lobby.wake_all(&self.buffer)));
             if side == Side::Recv {
                 self.buffer.discard(usize::MAX);
             }
+            woken.unwrap_or_else(|panic| resume_unwind(panic));
         }
         if TINY {
             fence(SeqCst); // Loom does not see that the `Arc` orders the channel's drop after this.

@@ -4,6 +4,7 @@
 //! one. Hence three lines. Each change is owed to one thread and to one future. It is also owed to
 //! every stream, because a stream is not told when its `next()` is cancelled.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 use std::task::Waker;
 
@@ -42,6 +43,15 @@ impl Wake {
         match self {
             Self::Thread(taken) => taken.wake(),
             Self::Task(waker) => waker.wake(),
+        }
+    }
+
+    /// If wakers panic the others still run, and then the first panic goes on. A guard would abort at
+    /// the second, and the wakers of an executor that has gone tend to fail together.
+    pub(super) fn run_all(wakes: impl IntoIterator<Item = Self>) {
+        let run = |wake: Self| catch_unwind(AssertUnwindSafe(|| wake.run()));
+        if let Err(panic) = wakes.into_iter().map(run).fold(Ok(()), Result::and) {
+            resume_unwind(panic);
         }
     }
 }
@@ -99,6 +109,17 @@ impl<T> Waiters<T> {
             Kind::Future => &mut self.futures,
             Kind::Stream => &mut self.streams,
         }
+    }
+
+    /// Returns the waker that it replaces, if `ticket` was still in line.
+    #[inline]
+    pub(super) fn put_task(&mut self, kind: Kind, ticket: Ticket, waker: Waker) -> Option<Waker> {
+        let replaced = self.tasks(kind).put(ticket, waker);
+        if self.due.streams != 0 {
+            // One that comes back to the front must not use up the wake-up of the last.
+            self.due.streams = self.streams.len();
+        }
+        replaced
     }
 
     #[inline]

@@ -5,12 +5,13 @@ use std::sync::{Arc, Mutex};
 use std::task::Poll::{Pending, Ready};
 use std::task::{Context, Wake, Waker};
 use std::thread;
+use std::time::Duration;
 
 use futures_lite::future::block_on;
 use waitless::channel::{Receiver, RecvFut, bounded, unbounded};
 
-use crate::pause;
 use crate::task::Task;
+use crate::{eventually, pause};
 
 #[test]
 fn an_idle_future_never_holds_up_a_blocked_thread() {
@@ -34,10 +35,11 @@ fn an_idle_future_never_holds_up_a_blocked_thread() {
 #[test]
 fn a_receiver_gets_past_idle_sends_to_a_live_one() {
     type Way = fn(&Receiver<i32>) -> Option<i32>;
-    let ways: [Way; 3] = [
+    let ways: [Way; 4] = [
         |receiver| receiver.recv().ok(),
         |receiver| block_on(receiver.recv_async()).ok(),
         |receiver| std::iter::repeat_with(|| receiver.try_recv()).find_map(Result::ok),
+        |receiver| Some(eventually(|| receiver.recv_timeout(Duration::ZERO).ok())),
     ];
     for receive in ways {
         let (sender, receiver) = bounded(1);

@@ -19,6 +19,7 @@ mod idle;
 mod interface;
 #[cfg(not(miri))]
 mod memory;
+mod panics;
 mod rendezvous;
 mod select;
 #[cfg(all(target_os = "linux", not(miri)))]

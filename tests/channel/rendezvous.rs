@@ -95,6 +95,18 @@ fn a_receiver_that_only_polls_gets_one_message_of_the_pending_sends() {
 }
 
 #[test]
+fn a_receiver_whose_timeouts_are_too_short_to_meet_a_pending_send_still_gets_its_message() {
+    for brief in [Duration::ZERO, Duration::from_millis(1)] {
+        let (sender, receiver) = bounded(0);
+        let mut send = Task::asleep(sender.send_async(1));
+        assert_eq!(receiver.recv_timeout(brief), Err(RecvTimeoutError::Timeout));
+        assert!(send.is_woken());
+        assert_eq!(send.poll(), Ready(Ok(())));
+        assert_eq!(receiver.recv_timeout(brief), Ok(1));
+    }
+}
+
+#[test]
 fn a_disconnect_hands_the_message_back() {
     let (sender, receiver) = bounded(0);
     let mut send = Task::asleep(sender.send_async(1));

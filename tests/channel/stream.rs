@@ -1,6 +1,8 @@
 //! The feature `stream`.
 
+use std::sync::Barrier;
 use std::task::Poll::Ready;
+use std::task::{Context, RawWaker, RawWakerVTable, Waker};
 use std::thread;
 
 use futures_core::{FusedFuture, FusedStream};
@@ -83,4 +85,50 @@ fn a_stream_is_served_in_spite_of_a_loop_that_overtakes() {
         let _ = (sender.send(number), receiver.try_recv());
         next.is_woken() && next.poll().is_ready()
     }));
+}
+
+/// A stream is polled while a send is between waking it and waking the next, and then goes idle.
+#[test]
+fn a_stream_that_rejoins_in_the_middle_of_a_send_takes_no_wake_up_of_another() {
+    /// A poll clones its waker just before it joins the line. This holds it there until it has been
+    /// woken, and holds the send in that wake-up until the poll is over.
+    static STEP: Barrier = Barrier::new(2);
+    static HOOKS: RawWakerVTable = RawWakerVTable::new(|_| before_joining(), drop, drop, drop);
+    static PLAIN: RawWakerVTable = RawWakerVTable::new(|_| raw(&PLAIN), drop, drop, drop);
+    static HOLDS: RawWakerVTable =
+        RawWakerVTable::new(|_| raw(&HOLDS), |_| two_steps(), drop, drop);
+    fn raw(table: &'static RawWakerVTable) -> RawWaker {
+        RawWaker::new(std::ptr::null(), table)
+    }
+    fn two_steps() {
+        STEP.wait();
+        STEP.wait();
+    }
+    fn before_joining() -> RawWaker {
+        two_steps();
+        raw(&PLAIN)
+    }
+
+    let (sender, receiver) = unbounded();
+    let (mut idle, mut live) = (receiver.stream(), receiver.stream());
+    let mut poll_idle = |table| {
+        // SAFETY: none of the functions uses the pointer.
+        let waker = unsafe { Waker::from_raw(raw(table)) };
+        assert!(
+            idle.poll_next(&mut Context::from_waker(&waker))
+                .is_pending()
+        );
+    };
+    poll_idle(&PLAIN);
+    let mut next = Task::asleep(live.next());
+    // The younger one is overtaken and polled first, so the next message is kept for it.
+    assert!(sender.send(1).is_ok() && receiver.try_recv().is_ok() && next.poll().is_pending());
+    poll_idle(&HOLDS);
+    thread::scope(|scope| {
+        scope.spawn(|| (STEP.wait(), sender.send(2)));
+        poll_idle(&HOOKS);
+        STEP.wait();
+    });
+    assert!(next.is_woken());
+    assert_eq!(next.poll(), Ready(Some(2)));
 }

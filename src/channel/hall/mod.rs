@@ -255,7 +255,7 @@ impl<T> Hall<'_, T> {
         let is_new = standing.ticket.is_none();
         let ticket = *(standing.ticket).get_or_insert_with(|| self.lines.next_ticket.draw());
         let waiters = &mut self.lines.sides[side];
-        let replaced = waiters.tasks(standing.kind).put(ticket, waker);
+        let replaced = waiters.put_task(standing.kind, ticket, waker);
         if is_new {
             waiters.pending += usize::from(self.buffer.is_rendezvous);
             self.announce(side);

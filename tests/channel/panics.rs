@@ -1,0 +1,51 @@
+//! A waker that panics fails the call that runs it, and no other waiter.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Wake, Waker};
+
+use waitless::channel::{bounded, unbounded};
+
+use crate::task::Task;
+
+struct Broken;
+
+impl Wake for Broken {
+    fn wake(self: Arc<Self>) {
+        panic!("a broken waker");
+    }
+}
+
+fn with_broken_waker<F: Future + Unpin>(mut future: F) -> F {
+    let waker = Waker::from(Arc::new(Broken));
+    let poll = Pin::new(&mut future).poll(&mut Context::from_waker(&waker));
+    assert!(poll.is_pending());
+    future
+}
+
+#[track_caller]
+fn assert_panics<X>(call: impl FnOnce() -> X) {
+    assert!(catch_unwind(AssertUnwindSafe(call)).is_err());
+}
+
+#[test]
+fn the_others_that_a_batch_owes_are_still_woken() {
+    let (sender, receiver) = unbounded();
+    let _broken = [(); 2].map(|()| with_broken_waker(receiver.recv_async()));
+    let others = [(); 2].map(|()| Task::asleep(receiver.recv_async()));
+    assert_panics(|| sender.send_batch(1..=4));
+    assert!(others.iter().all(Task::is_woken));
+    assert_eq!(Vec::from_iter(receiver.try_iter()), [1, 2, 3, 4]);
+}
+
+#[test]
+fn the_last_receiver_still_wakes_everyone_and_drops_the_backlog() {
+    let ((sender, receiver), reply) = (bounded(1), Arc::new(()));
+    sender.send(Arc::clone(&reply)).unwrap();
+    let _broken = [(); 2].map(|()| with_broken_waker(sender.send_async(Arc::default())));
+    let other = Task::asleep(sender.send_async(Arc::default()));
+    assert_panics(|| drop(receiver));
+    assert!(other.is_woken());
+    assert_eq!(Arc::strong_count(&reply), 1);
+}
