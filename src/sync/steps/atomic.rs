@@ -68,6 +68,22 @@ macro_rules! atomic {
                 self.compare_exchange(old, new, success, failure)
             }
 
+            /// A load, and then a CAS for each try.
+            pub fn fetch_update(
+                &self,
+                success: Ordering,
+                failure: Ordering,
+                mut next: impl FnMut($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                let mut old = self.load(failure);
+                loop {
+                    match self.compare_exchange(old, next(old).ok_or(old)?, success, failure) {
+                        Err(found) => old = found,
+                        done => return done,
+                    }
+                }
+            }
+
             updates!($value: swap $($update)*);
         }
 
