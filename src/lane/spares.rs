@@ -12,7 +12,7 @@ use crate::sync::{self, Canary, TINY, array_of, reach};
 /// The most spares of one type that a queue keeps: a cache line of pointers.
 pub(super) const PLACES: usize = if TINY { 1 } else { 8 };
 
-/// Like an `Arc`. The count cannot overflow: only versions and threads' caches hold one.
+/// Like an `Arc`. The count cannot overflow: each handle takes memory, and none is leaked.
 pub(super) struct Counted<X>(NonNull<Inner<X>>);
 
 /// In this order, so that whoever lowers the count has the home in the same cache line.

@@ -47,7 +47,7 @@ impl<T> BoundedQueue<T> {
     /// assert_eq!(queue.push(10), Ok(()));
     /// assert_eq!(queue.push(20), Err(20));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push(&self, value: T) -> Result<(), T> {
         let mut value = Some(value);
         let _ = self.0.push(&mut value);
@@ -62,7 +62,8 @@ impl<T> BoundedQueue<T> {
     /// Every element is popped or handed back exactly once. On a full queue the call has two steps:
     /// it pushes, and then it pops unless others have made room meanwhile. So two calls that overlap
     /// may each get the element that the other displaced. Those steps are lock-free, not wait-free:
-    /// they wait for nobody, but can lose any number of races.
+    /// they wait for nobody, but can lose any number of races. (With more than 512 threads in this
+    /// call at once, a hostile schedule could make them all lose.)
     ///
     /// ```
     /// let queue = waitless::BoundedQueue::new(1);
@@ -86,7 +87,7 @@ impl<T> BoundedQueue<T> {
     /// assert_eq!(queue.pop(), Some(10));
     /// assert_eq!(queue.pop(), None);
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop(&self) -> Option<T> {
         self.0.pop()
     }
@@ -120,7 +121,9 @@ impl<T> BoundedQueue<T> {
     /// The most elements that the queue holds.
     ///
     /// ```
-    /// assert_eq!(waitless::BoundedQueue::<char>::new(8).capacity(), 8);
+    /// for capacity in [8, usize::MAX - 1, usize::MAX] {
+    ///     assert_eq!(waitless::BoundedQueue::<char>::new(capacity).capacity(), capacity);
+    /// }
     /// ```
     #[inline]
     pub fn capacity(&self) -> usize {
@@ -173,6 +176,6 @@ impl<T> IntoIterator for BoundedQueue<T> {
     type IntoIter = IntoIter<T>;
 
     fn into_iter(self) -> IntoIter<T> {
-        IntoIter::of(self.0.0)
+        IntoIter::of(self.0.raw)
     }
 }

@@ -11,10 +11,11 @@ use crate::reclaim::Hazard;
 use crate::root::Root;
 
 /// Every call but `force_push` is wait-free and linearizable.
-pub(crate) struct Closable<T>(pub(super) Raw<T, Hazard>);
-
-/// Stands for no capacity. No queue gets that long.
-const UNBOUNDED: u64 = u64::MAX;
+pub(crate) struct Closable<T> {
+    pub(super) raw: Raw<T, Hazard>,
+    /// If not, its limit is a length that no queue reaches.
+    is_bounded: bool,
+}
 
 /// # Panics
 /// If `value` is `None`.
@@ -53,24 +54,23 @@ impl<T> Closable<T> {
     #[track_caller]
     pub(super) fn with_patience(capacity: Option<usize>, patience: u32) -> Self {
         assert!(capacity != Some(0), "capacity must be non-zero");
-        let limit = capacity.map_or(UNBOUNDED, |capacity| (capacity as u64).min(UNBOUNDED - 1));
-        Self(Raw::new(patience, Some(limit)))
+        let limit = capacity.map_or(u64::MAX, |capacity| capacity as u64);
+        Self {
+            raw: Raw::new(patience, Some(limit)),
+            is_bounded: capacity.is_some(),
+        }
     }
 
     #[inline]
     pub(crate) fn capacity(&self) -> Option<usize> {
-        match self.0.capacity? {
-            UNBOUNDED => None,
-            limit if limit == UNBOUNDED - 1 => Some(usize::MAX),
-            limit => Some(limit as usize),
-        }
+        Some(self.raw.capacity.filter(|_| self.is_bounded)? as usize)
     }
 
     /// Takes the value out of `value`, if it succeeds.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn push(&self, value: &mut Option<T>) -> Result<(), Refusal> {
         // SAFETY: the value is forgotten at once if the queue takes it.
-        unsafe { self.0.push(lend(value), Room::WithinCapacity) }?;
+        unsafe { self.raw.push(lend(value), Room::WithinCapacity) }?;
         forget_value(value);
         Ok(())
     }
@@ -88,7 +88,7 @@ impl<T> Closable<T> {
         // SAFETY: `ManuallyDrop` is transparent, and those that the queue takes are forgotten at once.
         let count = unsafe {
             let offered = slice::from_raw_parts(first, len);
-            self.0
+            self.raw
                 .push_slice(offered, Room::WithinCapacity, Hurried::Untried)
         }?;
         values.drain(..count).for_each(std::mem::forget);
@@ -106,17 +106,17 @@ impl<T> Closable<T> {
     }
 
     fn displace(&self, value: &mut Option<T>) -> Result<(), Refusal> {
-        let capacity = self.0.capacity.expect("it was full");
+        let capacity = self.raw.capacity.expect("it was full");
         let offered = slice::from_ref(lend(value));
         // SAFETY: as in `push`.
         unsafe {
-            self.0
+            self.raw
                 .push_slice(offered, Room::OverCapacity, Hurried::Untried)
         }?;
         forget_value(value);
         let mut oldest = MaybeUninit::uninit();
         if self
-            .0
+            .raw
             .pop_slice(slice::from_mut(&mut oldest), capacity, Hurried::Untried)
             > 0
         {
@@ -126,10 +126,10 @@ impl<T> Closable<T> {
         Ok(())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn pop(&self) -> Option<T> {
         let mut element = MaybeUninit::uninit();
-        if !self.0.pop(&mut element) {
+        if !self.raw.pop(&mut element) {
             return None;
         }
         // SAFETY: the pop has filled it.
@@ -141,24 +141,24 @@ impl<T> Closable<T> {
     pub(crate) fn pop_into(&self, out: &mut Option<T>) {
         debug_assert!(out.is_none());
         let mut element = MaybeUninit::uninit();
-        if self.0.pop(&mut element) {
+        if self.raw.pop(&mut element) {
             // SAFETY: the pop has filled it.
             unsafe { fill(out, &element) };
         }
     }
 
     pub(crate) fn pop_batch(&self, max: usize, out: &mut Vec<T>) -> usize {
-        self.0.pop_batch(max, out)
+        self.raw.pop_batch(max, out)
     }
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.0.len()
+        self.raw.len()
     }
 
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.raw.is_empty()
     }
 
     #[inline]
@@ -169,15 +169,15 @@ impl<T> Closable<T> {
 
     /// Refuses every later push. Returns whether it was the first such call.
     pub(crate) fn close(&self) -> bool {
-        self.0.visit(|visit, _| visit.close())
+        self.raw.visit(|visit, _| visit.close())
     }
 
     /// Once this has returned `true`, no push succeeds any more.
     #[inline]
     pub(crate) fn is_closed(&self) -> bool {
-        let is_closing = self.0.root().is_some_and(Root::is_closing);
+        let is_closing = self.raw.root().is_some_and(Root::is_closing);
         if is_closing {
-            self.0.visit(|visit, _| visit.finish_closing());
+            self.raw.visit(|visit, _| visit.finish_closing());
         }
         is_closing
     }

@@ -59,6 +59,6 @@ impl IntoIterator for Closable {
     type IntoIter = super::IntoIter<u32>;
 
     fn into_iter(self) -> Self::IntoIter {
-        super::IntoIter::of(self.0.0)
+        super::IntoIter::of(self.0.raw)
     }
 }

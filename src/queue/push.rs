@@ -1,9 +1,9 @@
 //! A push, from its first try to the tree.
 
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::slice;
 
-use super::raw::{Raw, with_cache};
+use super::raw::{Raw, fits_registers, with_cache};
 use crate::lane::{Hurried, Patience, PushMiss, Refusal, Room, Slots};
 use crate::reclaim::Reclaim;
 
@@ -24,11 +24,28 @@ impl<T, R: Reclaim> Raw<T, R> {
                 None => Err(Hurried::Untried),
             };
             match tried {
-                Ok(()) => Ok(()),
-                Err(before) => self
-                    .push_slice(slice::from_ref(value), room, before)
-                    .map(drop),
+                Ok(()) => Ok(1),
+                Err(before) if fits_registers::<T>() => self.push_copy(value, room, before),
+                Err(before) => self.push_slice(slice::from_ref(value), room, before),
             }
+            .map(drop)
+        }
+    }
+
+    /// # Safety
+    /// As for `push_slice`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn push_copy(
+        &self,
+        value: &ManuallyDrop<T>,
+        room: Room,
+        before: Hurried,
+    ) -> Result<usize, Refusal> {
+        let mut copy = MaybeUninit::<ManuallyDrop<T>>::uninit();
+        // SAFETY: the caller's promise. Neither of the two is dropped.
+        unsafe {
+            copy.as_mut_ptr().copy_from_nonoverlapping(value, 1);
+            self.push_slice(slice::from_ref(copy.assume_init_ref()), room, before)
         }
     }
 
