@@ -266,16 +266,16 @@ impl<T> Popper<T> {
     ) -> Result<(u64, u64), Hurried> {
         let mut pops = self.pops;
         debug_assert!(pops < known);
-        loop {
-            let count = if wanted == 1 {
+        let count_from = |pops| {
+            if wanted == 1 {
                 1
             } else {
                 wanted.min(known - pops)
-            };
-            let Err(found) = lane.claim(pops, count) else {
-                self.pops = pops + count;
-                return Ok((pops, count));
-            };
+            }
+        };
+        // The first try stands before the loop, so that it pays nothing for the others.
+        let mut tried = lane.claim(pops, count_from(pops));
+        while let Err(found) = tried {
             let ahead = found.pops_if_open() - pops;
             (pops, lost) = (found.pops_if_open(), lost + 1);
             if yields_by
@@ -288,7 +288,10 @@ impl<T> Popper<T> {
                 self.pops = pops;
                 return Err(Hurried::Lost(lost));
             }
+            tried = lane.claim(pops, count_from(pops));
         }
+        self.pops = pops + count_from(pops);
+        Ok((pops, count_from(pops)))
     }
 
     /// # Safety

@@ -147,27 +147,30 @@ impl Pusher {
         yields_by: Option<&Backoff>,
     ) -> Result<(), Hurried> {
         let (mut tail, slot, mut lost) = (self.tail, self.run.start, 0);
+        // SAFETY: the caller's promise. The run is in this lane's segment, by `enter`.
+        let mut tried = unsafe { lane.commit(tail, slot, count) };
+        // The first try stands before the loop, so that it pays nothing for the others.
         loop {
-            // SAFETY: the caller's promise. The run is in this lane's segment, by `enter`.
-            match unsafe { lane.commit(tail, slot, count) } {
+            let found = match tried {
                 Ok(new) => {
                     (self.tail, self.run.start) = (new, slot + count);
                     return Ok(());
                 }
                 Err(found) if found.is_sealed() => return Err(Hurried::Sealed),
-                Err(found) => {
-                    let ahead = (found.position() - tail.position()) as u64;
-                    (tail, lost) = (found, lost + 1);
-                    if yields_by.is_some_and(|it| it.is_due(Word::Tail, || lane.end(tail), ahead)) {
-                        self.tail = tail;
-                        return Err(Hurried::Due(lost));
-                    }
-                }
+                Err(found) => found,
+            };
+            let ahead = (found.position() - tail.position()) as u64;
+            (tail, lost) = (found, lost + 1);
+            if yields_by.is_some_and(|it| it.is_due(Word::Tail, || lane.end(tail), ahead)) {
+                self.tail = tail;
+                return Err(Hurried::Due(lost));
             }
             if lost == tries || !self.has_room(tail, count, room) {
                 self.tail = tail;
                 return Err(Hurried::Lost(lost));
             }
+            // SAFETY: as above, and there is room.
+            tried = unsafe { lane.commit(tail, slot, count) };
         }
     }
 
