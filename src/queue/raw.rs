@@ -75,7 +75,7 @@ impl<T, R: Reclaim> Raw<T, R> {
 
     #[inline]
     pub(super) fn root(&self) -> Option<&Root<T>> {
-        self.root.get()
+        self.root.get_in_order()
     }
 
     /// Runs `work` with the sole use of a record, creating the record and the root if need be.

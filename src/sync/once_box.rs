@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ptr;
 
 use super::atomic::AtomicPtr;
-use super::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use super::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use super::const_fn;
 
 pub(crate) struct OnceBox<T> {
@@ -29,13 +29,20 @@ impl<T> OnceBox<T> {
         unsafe { self.boxed.load(Acquire).as_ref() }
     }
 
+    /// `get` for a caller whose answer rests on `None`, and must be sequentially consistent.
+    #[inline]
+    pub(crate) fn get_in_order(&self) -> Option<&T> {
+        // SAFETY: as in `get`.
+        unsafe { self.boxed.load(SeqCst).as_ref() }
+    }
+
     /// Installs `value`, or hands it back beside the value that came first.
     pub(crate) fn set(&self, value: Box<T>) -> Result<&T, (&T, Box<T>)> {
         let new = Box::into_raw(value);
         // Acquire: this same CAS, in the thread that won.
         match self
             .boxed
-            .compare_exchange(ptr::null_mut(), new, AcqRel, Acquire)
+            .compare_exchange(ptr::null_mut(), new, SeqCst, Acquire)
         {
             // SAFETY: the box is now `self`'s.
             Ok(_) => Ok(unsafe { &*new }),
