@@ -1,12 +1,12 @@
 //! A loom case as a table: a subject, and each thread's calls.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use super::explore::{explore, race};
 use super::marks::Marks;
 use super::script::{Step, Subject};
-use crate::sync::probe::stop_at;
 
 pub struct Case {
     pub preemptions: usize,
@@ -27,7 +27,8 @@ impl Case {
     }
 
     /// The same, behind further threads that stay `stopped` until the race is over. Their calls
-    /// are nested on one model thread, so the subject must tell threads apart by their numbers.
+    /// are nested on one model thread, so a subject with more than one must tell threads apart by
+    /// their numbers.
     pub fn check_behind(self, stopped: Stopped) {
         let marks = Arc::new(Marks::new(self.reaches));
         let counted = Arc::clone(&marks);
@@ -56,6 +57,13 @@ fn behind(subject: &Rc<Subject>, thread: usize, stopped: Stopped, run: Box<dyn F
         return run();
     };
     let shared = Rc::clone(subject);
-    stop_at(mark, 1, move || behind(&shared, thread + 1, others, run));
+    let has_stopped = Rc::new(Cell::new(false));
+    let witness = Rc::clone(&has_stopped);
+    let go_on = move || {
+        witness.set(true);
+        behind(&shared, thread + 1, others, run);
+    };
+    subject.stop_at(mark, Box::new(go_on));
     subject.run(thread, &[step]);
+    assert!(has_stopped.get(), "{step:?} did not pass {mark:?}");
 }

@@ -9,7 +9,12 @@ use std::time::Instant;
 
 use loom::thread;
 
-use super::report::{on_failure, say, setting, test_name};
+use super::report::{is_deep, on_failure, say, setting, test_name};
+
+/// This bound, and one more in a deep run.
+pub fn deeper(preemptions: usize) -> usize {
+    preemptions + usize::from(is_deep())
+}
 
 /// Runs `case` in every execution that loom finds with at most `preemptions` preemptions.
 ///

@@ -22,7 +22,7 @@ pub mod subjects;
 #[cfg(waitless_loom)]
 pub use case::Case;
 #[cfg(waitless_loom)]
-pub use explore::{explore, race};
+pub use explore::{deeper, explore, race};
 pub use history::{Call, History};
 pub use linearize::{Spec, linearize};
 #[cfg(any(waitless_loom, waitless_shuttle))]

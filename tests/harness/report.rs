@@ -34,6 +34,11 @@ pub fn on_failure(advice: String) {
     ADVICE.set(Some(advice));
 }
 
+/// Whether `WAITLESS_DEEP=1` asks for the runs that are too long for every commit.
+pub fn is_deep() -> bool {
+    setting("WAITLESS_DEEP").is_some_and(|it| it > 0)
+}
+
 /// A setting from the environment.
 pub fn setting(name: &str) -> Option<u64> {
     let text = std::env::var(name).ok()?;

@@ -9,9 +9,12 @@ use fastrand::Rng;
 use shuttle::scheduler::{PctScheduler, RandomScheduler};
 use shuttle::{Config, FailurePersistence, Runner};
 
-use super::report::{on_failure, say, setting, test_name};
+use super::report::{is_deep, on_failure, say, setting, test_name};
 
 const BATCH: usize = 50;
+
+/// How many times as many schedules a deep run has.
+const DEEP: u64 = 5;
 
 /// PCT finds a fault that needs d events in order with d - 1 changes of priority.
 const PCT_DEPTHS: [usize; 6] = [2, 3, 4, 6, 9, 14];
@@ -22,7 +25,8 @@ const PCT_DEPTHS: [usize; 6] = [2, 3, 4, 6, 9, 14];
 /// `WAITLESS_SCHEDULES` replaces `schedules`, and `WAITLESS_SEED` runs that seed alone. Returns
 /// whether the run was as long as the test asked, so that it should have met its rare cases.
 pub fn check_schedules(schedules: u64, program: impl Fn(&mut Rng) + Send + Sync + 'static) -> bool {
-    let wanted = setting("WAITLESS_SCHEDULES").unwrap_or(schedules);
+    let usual = schedules * if is_deep() { DEEP } else { 1 };
+    let wanted = setting("WAITLESS_SCHEDULES").unwrap_or(usual);
     assert!(wanted > 0, "no schedule would run");
     let seeds = match setting("WAITLESS_SEED") {
         Some(seed) => seed..=seed,

@@ -40,6 +40,12 @@ pub trait Target {
     fn perform(&self, thread: usize, step: Step, values: &[u32]) -> Vec<Op>;
 
     fn into_elements(self: Box<Self>) -> Vec<u32>;
+
+    /// Has its next call that passes `mark` run `action` there.
+    #[cfg(waitless_loom)]
+    fn stop_at(&self, mark: &'static str, action: Box<dyn FnOnce()>) {
+        waitless::probe::stop_at(mark, 1, action);
+    }
 }
 
 /// What a push of `values` did, if the queue took this many of them.
@@ -82,6 +88,18 @@ impl Subject {
             history: History::new(),
             next_value: AtomicU32::new(1),
         }
+    }
+
+    /// The subject, once these calls are over.
+    pub fn after(self, script: &[Step]) -> Self {
+        self.run(MAIN, script);
+        self.history.barrier();
+        self
+    }
+
+    #[cfg(waitless_loom)]
+    pub fn stop_at(&self, mark: &'static str, action: Box<dyn FnOnce()>) {
+        self.target.stop_at(mark, action);
     }
 
     pub fn run(&self, thread: usize, script: &[Step]) {

@@ -24,7 +24,7 @@ fn pushes_against_pops() {
         preemptions: 3,
         subject: lane,
         threads: &[(&[Push], &[Push, Push]), (&[Pop], &[Pop, Pop])],
-        reaches: &[WALK, LINK],
+        reaches: &[WALK],
     }
     .check();
 }

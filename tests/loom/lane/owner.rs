@@ -182,6 +182,11 @@ impl Target for Owner {
         Vec::new()
     }
 
+    /// This copy of the lane has marks of its own.
+    fn stop_at(&self, mark: &'static str, action: Box<dyn FnOnce()>) {
+        crate::sync::probe::stop_at(mark, 1, action);
+    }
+
     fn into_elements(self: Box<Self>) -> Vec<u32> {
         let mut rest = Vec::new();
         self.pop_batch(&mut cursor(), 64, &mut rest);

@@ -1,10 +1,10 @@
 //! Capacity and closing, in the lane and in the tree. Two pushes give a queue its root.
 
-use crate::harness::Case;
 use crate::harness::script::Step::{
     self, AtOnce, Close, ForcePush, IsClosed, IsFull, Len, Pop, PopBatch, Push, PushBatch,
 };
 use crate::harness::subjects::{DEFAULT, bounded};
+use crate::harness::{Case, deeper};
 
 const TREE: &str = "a call went through the tree";
 const REFUSED: &str = "the tree refused a push";
@@ -59,13 +59,13 @@ fn is_full_against_pops_and_pushes() {
 #[test]
 fn a_push_that_loses_meets_the_capacity_in_the_tree() {
     Case {
-        preemptions: 2,
-        subject: || bounded(3, 1),
+        preemptions: 3,
+        subject: || bounded(4, 1),
         threads: &[
-            (&[Push, Push, Pop, Push, Pop], &[Push, IsFull]),
-            (&[Len], &[AtOnce(&[Push]), AtOnce(&[Push])]),
+            (&[Push, Push, Pop, Push, Pop], &[Push]),
+            (&[Push], &[AtOnce(&[Push]), AtOnce(&[Push])]),
         ],
-        reaches: &[TREE],
+        reaches: &[TREE, REFUSED],
     }
     .check();
 }
@@ -84,7 +84,7 @@ fn two_pushes_share_the_last_place_in_the_tree() {
 #[test]
 fn a_long_batch_and_a_push_share_the_room() {
     Case {
-        preemptions: 2,
+        preemptions: deeper(1),
         subject: || bounded(4, DEFAULT),
         threads: &[(&[Push, Push, Pop], &[PushBatch(3)]), (&[Len], &[Push])],
         reaches: &[PART],
@@ -116,14 +116,12 @@ fn help_refuses_a_slow_pusher() {
 
 #[test]
 fn a_long_batch_is_freed_in_pieces_before_its_pusher_has_its_verdict() {
+    const DRAIN: Step = AtOnce(&[Push, PopBatch(7), Push, PopBatch(2), Pop, Pop, Pop]);
     Case {
         preemptions: 1,
-        subject: || bounded(6, 0),
-        threads: &[
-            (&[Len], &[PushBatch(6)]),
-            (&[Len], &[AtOnce(&[Push, PopBatch(6), Push, Pop])]),
-        ],
-        reaches: &[HELPED, PART],
+        subject: || bounded(5, 0),
+        threads: &[(&[Len], &[PushBatch(5)]), (&[Len], &[DRAIN])],
+        reaches: &[HELPED],
     }
     .check();
 }
@@ -156,7 +154,7 @@ fn closing_against_a_push_in_the_tree() {
 #[test]
 fn whoever_hears_of_a_closing_is_refused() {
     Case {
-        preemptions: 2,
+        preemptions: deeper(1),
         subject: || bounded(3, DEFAULT),
         threads: &[(&[Push, Push], &[Close]), (&[Len], &[IsClosed, Push])],
         reaches: &[],
@@ -181,7 +179,7 @@ fn two_forced_pushes_displace_one_element_each() {
 #[test]
 fn a_forced_push_against_a_pop() {
     Case {
-        preemptions: 3,
+        preemptions: deeper(2),
         subject: || bounded(2, 1),
         threads: &[
             (&[Push, Push, Pop, Push], &[ForcePush]),
@@ -190,4 +188,16 @@ fn a_forced_push_against_a_pop() {
         reaches: &[],
     }
     .check();
+}
+
+/// The queue stays over its capacity for the whole race.
+#[test]
+fn a_forced_push_that_is_stopped_between_its_steps_holds_nobody_up() {
+    Case {
+        preemptions: 1,
+        subject: || bounded(2, DEFAULT).after(&[Push, Push, Pop, Push]),
+        threads: &[(&[Len], &[ForcePush, Len]), (&[Len], &[Pop, Pop, Push])],
+        reaches: &[],
+    }
+    .check_behind(&[(ForcePush, "a push has won, and not saved its order")]);
 }

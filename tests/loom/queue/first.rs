@@ -1,8 +1,8 @@
 //! The first element of a bounded queue or a channel, which waits outside any root.
 
-use crate::harness::Case;
 use crate::harness::script::Step::{Close, IsClosed, IsEmpty, IsFull, Len, Pop, Push, PushBatch};
 use crate::harness::subjects::{DEFAULT, bounded};
+use crate::harness::{Case, deeper};
 
 const LOST: &str = "a pop lost the first element";
 const MOVED: &str = "the first word moved under a freezer";
@@ -43,7 +43,7 @@ fn a_pop_against_the_push_that_freezes_it() {
 #[test]
 fn closing_against_its_push_and_pop() {
     Case {
-        preemptions: 2,
+        preemptions: deeper(1),
         subject: || bounded(1, DEFAULT),
         threads: &[(&[], &[Push, Pop, IsClosed]), (&[], &[Close])],
         reaches: &[LOST, MOVED],

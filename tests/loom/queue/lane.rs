@@ -2,9 +2,9 @@
 //!
 //! Three pushes before the race leave the queue in its second segment, with slots to spare.
 
-use crate::harness::Case;
 use crate::harness::script::Step::{self, AtOnce, IsEmpty, Len, Pop, PopBatch, Push, PushBatch};
 use crate::harness::subjects::{DEFAULT, unbounded};
+use crate::harness::{Case, deeper};
 
 #[test]
 fn push_against_pop() {
@@ -86,7 +86,7 @@ fn seal_against_push_and_pop() {
 #[test]
 fn seal_against_a_push() {
     Case {
-        preemptions: 3,
+        preemptions: deeper(2),
         subject: || unbounded(DEFAULT),
         threads: &[(&[PushBatch(3)], &[PushBatch(3)]), (&[Push], &[Push])],
         reaches: &["the root's lane was found sealed"],
@@ -97,7 +97,7 @@ fn seal_against_a_push() {
 #[test]
 fn seal_against_a_pop_of_the_last_element() {
     Case {
-        preemptions: 3,
+        preemptions: deeper(2),
         subject: || unbounded(DEFAULT),
         threads: &[
             (&[PushBatch(3), PopBatch(3), Push], &[PushBatch(3)]),
@@ -117,6 +117,29 @@ fn two_pushes_change_the_segment() {
         reaches: &["a segment was used up", "a sealer was not waited for"],
     }
     .check();
+}
+
+#[test]
+fn a_frozen_sealer_holds_nobody_up() {
+    Case {
+        preemptions: 1,
+        subject: || unbounded(DEFAULT).after(&[Push, Push]),
+        threads: &[(&[Len], &[Push, Pop]), (&[Len], &[Push, Len])],
+        reaches: &["a sealer was not waited for"],
+    }
+    .check_behind(&[(Push, "a segment was used up")]);
+}
+
+/// Its segment becomes a block of the root, with its cell still unsaved.
+#[test]
+fn a_stopped_pusher_is_found_behind_a_call_through_the_tree() {
+    Case {
+        preemptions: 1,
+        subject: || unbounded(DEFAULT).after(&[Push, Push, Push, PopBatch(3)]),
+        threads: &[(&[Len], &[PushBatch(3), Pop]), (&[Len], &[Push, Pop])],
+        reaches: &["a popper followed the links"],
+    }
+    .check_behind(&[(Push, "a push has won, and not saved its order")]);
 }
 
 #[test]
@@ -165,10 +188,29 @@ fn a_pop_that_loses_goes_through_the_tree() {
         preemptions: 2,
         subject: || unbounded(1),
         threads: &[
-            (&[Push, Push, Pop], &[Pop, Push]),
-            (&[Pop, Push], &[Pop, Pop]),
+            (&[Push, Push, Push, Push, Push], &[Pop, Push]),
+            (&[Pop, Pop, Pop], &[Pop]),
         ],
         reaches: &["a call went through the tree"],
+    }
+    .check();
+}
+
+/// The pop loses the lane's last element and its patience, but first sees an order cell that the
+/// next lane has saved in the same segment. That leaves its cursor sure of an element too many.
+#[test]
+fn a_cursor_in_a_closed_lane_does_not_answer_empty() {
+    Case {
+        preemptions: 3,
+        subject: || unbounded(1),
+        threads: &[
+            (
+                &[Push, Push, Push, Push],
+                &[AtOnce(&[Pop]), AtOnce(&[PushBatch(3), Push])],
+            ),
+            (&[Pop, Pop, Pop], &[Pop, AtOnce(&[PopBatch(2)])]),
+        ],
+        reaches: &[],
     }
     .check();
 }

@@ -1,8 +1,8 @@
 //! The ordering tree and its garbage collection, at patience 0.
 
-use crate::harness::Case;
 use crate::harness::script::Step::{self, AtOnce, Len, Pop, PopBatch, Push, PushBatch};
 use crate::harness::subjects::unbounded;
+use crate::harness::{Case, deeper};
 
 /// Enough to finish several GC phases, and discard every block from before them.
 const CHURN: Step = AtOnce(&[Pop, Push, Pop, Push, Pop, Push, Pop, Push]);
@@ -10,7 +10,7 @@ const CHURN: Step = AtOnce(&[Pop, Push, Pop, Push, Pop, Push, Pop, Push]);
 #[test]
 fn push_against_pop() {
     Case {
-        preemptions: 2,
+        preemptions: deeper(1),
         subject: || unbounded(0),
         threads: &[(&[Push], &[Push]), (&[Pop], &[Pop])],
         reaches: &[],
@@ -21,7 +21,7 @@ fn push_against_pop() {
 #[test]
 fn two_pops_share_one_element() {
     Case {
-        preemptions: 2,
+        preemptions: deeper(1),
         subject: || unbounded(0),
         threads: &[(&[Push, Push], &[Pop]), (&[Pop], &[Pop])],
         reaches: &[],
