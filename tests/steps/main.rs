@@ -1,6 +1,6 @@
 //! `cargo steps`: counts the steps of each call under hostile schedules, and checks how they grow.
 //!
-//! docs/steps.md says what is counted, and has the results.
+//! docs/verification.md has the method and the figures.
 
 use std::process::ExitCode;
 

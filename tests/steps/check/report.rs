@@ -32,6 +32,7 @@ fn print_scenario(results: &Results, scenario: Scenario) {
         ("nodes", Subject::Default, None, VISITS),
         ("CASes", Subject::Default, None, CASES),
         ("freeing", Subject::Default, None, FREEING),
+        ("Patience 2: steps", Subject::PatienceTwo, None, STEPS),
         ("Patience 0: steps", Subject::PatienceZero, None, STEPS),
         ("nodes", Subject::PatienceZero, None, VISITS),
         ("CASes", Subject::PatienceZero, None, CASES),
@@ -117,7 +118,7 @@ pub fn figure(results: &Results) -> Figure<'static> {
         })
     };
     Figure {
-        title: "Shared-memory steps per call, apart from freeing",
+        title: "Shared-memory steps per call on simulated threads, apart from freeing",
         columns: 2,
         panels: vec![
             panel("Lockstep with pauses, mean", Scenario::Pausing, Calls::mean),

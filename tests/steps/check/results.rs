@@ -22,7 +22,7 @@ fn starved_calls(subject: Subject) -> usize {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scenario {
-    /// Lockstep in which a pause lets the others run. Only the default queue ever pauses.
+    /// Lockstep in which a pause lets the others run. It is run at default patience.
     Pausing,
     /// The adversary: lockstep in which a pause gains nothing.
     Lockstep,
@@ -70,14 +70,21 @@ impl Results {
         let mut found = BTreeMap::new();
         for &subject in subjects {
             eprintln!("counting the steps of {}", subject.name());
-            for threads in THREADS {
-                let lockstep = |rounds_per_hint| {
-                    Team::new(subject, threads).lockstep(calls_for(threads), rounds_per_hint)
-                };
-                found.insert((subject, Scenario::Lockstep, threads), lockstep(0));
-                if subject == Subject::Default {
-                    found.insert((subject, Scenario::Pausing, threads), lockstep(1));
+            let mut lockstep = |scenario, rounds_per_hint| {
+                for threads in THREADS {
+                    let calls =
+                        Team::new(subject, threads).lockstep(calls_for(threads), rounds_per_hint);
+                    found.insert((subject, scenario, threads), calls);
                 }
+            };
+            lockstep(Scenario::Lockstep, 0);
+            match subject {
+                Subject::Default => lockstep(Scenario::Pausing, 1),
+                // In the other scenarios it would show nothing that the default does not.
+                Subject::PatienceTwo => continue,
+                _ => {}
+            }
+            for threads in THREADS {
                 let (starved, all) =
                     Team::new(subject, threads).starve(scale * starved_calls(subject));
                 found.insert((subject, Scenario::Starved, threads), starved);

@@ -18,14 +18,17 @@ pub type Handle = Rc<dyn Fn(Operation)>;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
     Default,
+    /// The lane beside the tree, with so little patience that a few threads fall into the tree.
+    PatienceTwo,
     PatienceZero,
     MichaelScott,
     AppendOnly,
 }
 
 impl Subject {
-    pub const ALL: [Self; 4] = [
+    pub const ALL: [Self; 5] = [
         Self::Default,
+        Self::PatienceTwo,
         Self::PatienceZero,
         Self::MichaelScott,
         Self::AppendOnly,
@@ -35,6 +38,7 @@ impl Subject {
     pub fn option(self) -> &'static str {
         match self {
             Self::Default => "default",
+            Self::PatienceTwo => "patience-2",
             Self::PatienceZero => "patience-0",
             Self::MichaelScott => "michael-scott",
             Self::AppendOnly => "append-only",
@@ -44,6 +48,7 @@ impl Subject {
     pub fn name(self) -> &'static str {
         match self {
             Self::Default => "waitless",
+            Self::PatienceTwo => "waitless, patience 2",
             Self::PatienceZero => "waitless, patience 0",
             Self::MichaelScott => "Michael-Scott",
             Self::AppendOnly => "AppendOnlyQueue",
@@ -63,6 +68,7 @@ impl Subject {
     pub fn create(self) -> Handle {
         match self {
             Self::Default => handle(Queue::new(), Queue::push, Queue::pop),
+            Self::PatienceTwo => handle(Queue::with_patience(2), Queue::push, Queue::pop),
             Self::PatienceZero => handle(Queue::with_patience(0), Queue::push, Queue::pop),
             Self::MichaelScott => {
                 handle(MichaelScott::new(), MichaelScott::push, MichaelScott::pop)

@@ -13,10 +13,16 @@ const LOGARITHMIC: f64 = 3.0;
 const LOG_SQUARED: f64 = 6.0;
 /// Half of the 32 that a linear cost predicts. A scheduler that falls short is too kind.
 const LINEAR: f64 = 16.0;
+/// What a doubling of p may do to the mean at default patience, if a pause lets the others run.
+const NO_CLIFF: f64 = 1.5;
+/// The mean with a lane over that at patience 0, if pauses are ignored.
+const NEAR_THE_TREE: f64 = 1.5;
 
 #[derive(Clone, Copy)]
 pub enum Limit {
     AtMost(f64),
+    /// For a mix of lane and tree, whose mean mostly shows how many calls take the tree.
+    WorstAtMost(f64),
     /// For a lock-free queue, whose worst call lasts as long as the run does.
     MeanAtLeast(f64),
 }
@@ -25,6 +31,7 @@ impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::AtMost(factor) => write!(f, "≤ {factor}"),
+            Self::WorstAtMost(factor) => write!(f, "worst ≤ {factor}"),
             Self::MeanAtLeast(factor) => write!(f, "mean ≥ {factor}"),
         }
     }
@@ -73,6 +80,7 @@ impl Growth {
         let both = self.mean.zip(self.worst);
         both.is_some_and(|(mean, worst)| match self.limit {
             Limit::AtMost(factor) => mean <= factor && worst <= factor,
+            Limit::WorstAtMost(factor) => worst <= factor,
             Limit::MeanAtLeast(factor) => mean >= factor,
         })
     }
@@ -82,6 +90,7 @@ pub fn growths(results: &Results) -> Vec<Growth> {
     // The limits against p, and against q.
     let bounded = [
         (Subject::Default, None, LOG_SQUARED, LOGARITHMIC),
+        (Subject::PatienceTwo, None, LOG_SQUARED, LOGARITHMIC),
         (Subject::PatienceZero, None, LOG_SQUARED, LOGARITHMIC),
         (
             Subject::AppendOnly,
@@ -98,14 +107,18 @@ pub fn growths(results: &Results) -> Vec<Growth> {
     ];
     let mut growths = Vec::new();
     for (subject, kind, against_p, against_q) in bounded {
+        // With pauses ignored, the default is in the lane at one end and in the tree at the other,
+        // so that ratio shows no order of growth. Patience 2's does, and `lane_misses` has the means.
+        let spans_both = |it| (subject, it) == (Subject::Default, Scenario::Lockstep);
         let scenarios = Scenario::ALL
             .into_iter()
-            .filter(|&it| results.has(subject, it));
+            .filter(|&it| results.has(subject, it) && !spans_both(it));
         growths.extend(scenarios.map(|scenario| {
-            let limit = Limit::AtMost(match scenario {
-                Scenario::Backlog => against_q,
-                _ => against_p,
-            });
+            let limit = match (subject, scenario) {
+                (_, Scenario::Backlog) => Limit::AtMost(against_q),
+                (Subject::PatienceTwo, _) => Limit::WorstAtMost(against_p),
+                _ => Limit::AtMost(against_p),
+            };
             Growth::new(results, (subject, kind), scenario, limit)
         }));
     }
@@ -116,9 +129,38 @@ pub fn growths(results: &Results) -> Vec<Growth> {
     growths
 }
 
+/// Back-off must keep a crowd in the lane, and a lane that fails must add little to the tree.
+fn lane_misses(results: &Results) -> Vec<String> {
+    let means = |subject, scenario: Scenario| -> Vec<(usize, f64)> {
+        let threads = scenario.variable().1.iter().copied();
+        let mean = |p| results.calls(subject, scenario, p).mean(STEPS_AND_FREEING);
+        let measured = threads.filter(|_| results.has(subject, scenario));
+        measured
+            .map(|p| (p, mean(p).expect("a lockstep ends")))
+            .collect()
+    };
+    let pausing = means(Subject::Default, Scenario::Pausing);
+    let mut misses: Vec<_> = (pausing.windows(2))
+        .filter(|pair| pair[1].1 > NO_CLIFF * pair[0].1)
+        .map(|pair| format!("a cliff in the mean at p = {}", pair[1].0))
+        .collect();
+    let tree = means(Subject::PatienceZero, Scenario::Lockstep);
+    for subject in [Subject::Default, Subject::PatienceTwo] {
+        for ((p, ours), (_, tree)) in means(subject, Scenario::Lockstep).into_iter().zip(&tree) {
+            if ours > NEAR_THE_TREE * tree {
+                misses.push(format!(
+                    "the mean of {} over the tree's at p = {p}",
+                    subject.name()
+                ));
+            }
+        }
+    }
+    misses
+}
+
 /// One phrase for each target that is missed.
 pub fn misses(results: &Results) -> Vec<String> {
-    let mut misses = Vec::new();
+    let mut misses = lane_misses(results);
     for growth in growths(results).iter().filter(|growth| !growth.is_met()) {
         let (calls, scenario) = (&growth.calls, growth.scenario.name().to_lowercase());
         misses.push(format!("the growth of {calls} ({scenario})"));
