@@ -2,7 +2,7 @@
 //!
 //! **Retrying.** A failed CAS leaves its cache line with the loser, so a retry at once nearly always
 //! wins. A call that loses a whole *round* of them has met a crowd. It pauses for a random time, in
-//! a window that doubles, and starts again.
+//! a window that grows, and starts again.
 //!
 //! **Taking turns.** Threads that do nothing between their calls are better off not retrying: one
 //! that has a line to itself runs many times faster than two that pass it back and forth. Only trying
@@ -16,9 +16,16 @@ use crate::sync::{TINY, pause, reach};
 /// How many accesses to a word a call makes back to back.
 const ROUND: u32 = 4;
 
-/// The window after a lost round, in spin-loop hints.
-const FIRST_WINDOW: u32 = 128;
-const WIDEST_WINDOW: u32 = 16_384;
+/// The least window after a lost round, in spin-loop hints.
+const NARROWEST: u32 = 128;
+/// What each further lost round adds to it, for each thread, counting from `FEW` to `MANY`.
+const STEP_PER_THREAD: u32 = 8;
+const FEW_THREADS: u32 = 4;
+const MANY_THREADS: u32 = 128;
+/// That step doubles after this many pauses in one call, as on a processor whose hints are short.
+const PAUSES_PER_STEP: u32 = 3;
+/// The widest window, in first steps.
+const MOST_STEPS: u32 = 32;
 
 /// In ranks: how often threads try taking turns.
 const TRIAL_PERIOD: u64 = 4096;
@@ -69,7 +76,7 @@ pub(crate) struct Patience {
     /// With one more for the first access, which only learns the word.
     left: u32,
     since_pause: u32,
-    has_paused: bool,
+    pauses: u32,
 }
 
 impl Patience {
@@ -78,7 +85,7 @@ impl Patience {
         Self {
             left: tries.saturating_add(1),
             since_pause: 0,
-            has_paused: false,
+            pauses: 0,
         }
     }
 
@@ -106,8 +113,8 @@ impl Patience {
         } else if lost == Hurried::Due(tries) {
             backoff.stand_aside(rival);
         } else if self.since_pause >= backoff.round {
-            backoff.pause_for_crowd(!self.has_paused);
-            self.has_paused = true;
+            backoff.pause_for_crowd(self.pauses);
+            self.pauses += 1;
         } else {
             return false;
         }
@@ -164,16 +171,22 @@ impl Backoff {
         ((u64::from(self.random) * u64::from(bound)) >> 32) as u32
     }
 
-    /// A call's first window is half of the last call's last, as the crowd is probably still there.
+    /// The call has paused `earlier` times. Its first window is most of the last call's last, as
+    /// the crowd is probably still there.
+    ///
+    /// A window grows by steps and shrinks by a share, which brings all threads' windows to one size. If
+    /// it doubled, those with narrow windows would win again and again while the others waited.
     #[inline(never)]
-    fn pause_for_crowd(&mut self, is_first: bool) {
-        let widest = FIRST_WINDOW.saturating_mul(self.threads).min(WIDEST_WINDOW);
-        let window = if is_first {
-            self.window / 2
+    fn pause_for_crowd(&mut self, earlier: u32) {
+        let step = STEP_PER_THREAD * self.threads.clamp(FEW_THREADS, MANY_THREADS);
+        self.window = if earlier == 0 {
+            (self.window - self.window / 4).max(NARROWEST)
         } else {
-            self.window * 2
+            let steps = 2_u32
+                .saturating_pow(earlier / PAUSES_PER_STEP)
+                .min(MOST_STEPS);
+            (self.window + steps * step).min(MOST_STEPS * step)
         };
-        self.window = window.min(widest).max(FIRST_WINDOW);
         let hints = self.below(self.window);
         pause(hints);
     }
