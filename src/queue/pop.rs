@@ -75,7 +75,7 @@ impl<T, R: Reclaim> Raw<T, R> {
         mut patience: Patience,
     ) -> usize {
         self.visit(|visit, cache| {
-            let mut renewals = 0..self.renewals();
+            let mut may_renew = self.renewals(visit);
             // A dequeue in the tree has no condition. So a pop with one keeps to the lane, and is
             // the exception to this loop's bound.
             loop {
@@ -87,7 +87,7 @@ impl<T, R: Reclaim> Raw<T, R> {
                         return count;
                     }
                     Err(PopMiss::Empty) => return 0,
-                    Err(PopMiss::OutOfSight) if keep > 0 || renewals.next().is_some() => {
+                    Err(PopMiss::OutOfSight) if keep > 0 || may_renew() => {
                         visit.find_head(cache);
                     }
                     Err(_) if keep > 0 => patience = Patience::new(self.patience),

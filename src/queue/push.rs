@@ -93,10 +93,10 @@ impl<T, R: Reclaim> Raw<T, R> {
     ) -> Result<usize, Refusal> {
         self.visit(|visit, cache| {
             let cursor = &mut cache.cursor;
-            let mut renewals = 0..self.renewals();
+            let mut may_renew = self.renewals(visit);
             // The tree knows only counts, so it cannot let one push pass the capacity. That one
             // keeps to the lane, and is the exception to this loop's bound.
-            while room == Room::OverCapacity || renewals.next().is_some() {
+            while room == Room::OverCapacity || may_renew() {
                 match miss {
                     PushMiss::Refused(refusal) => return Err(refusal),
                     PushMiss::Sealed => visit.find_tail(cursor, values.len()),

@@ -11,6 +11,9 @@ use crate::sync::{OnceBox, const_fn};
 /// Lost races before a call goes through the tree.
 pub(super) const DEFAULT_PATIENCE: u32 = 64;
 
+/// Opening a lane costs as much as a level of the tree, so a call does it only this often.
+const MOST_REOPENINGS: u32 = 4;
+
 pub(super) struct Raw<T, R: Reclaim> {
     pub(super) records: Records<T, R>,
     pub(super) first: First<T>,
@@ -86,10 +89,11 @@ impl<T, R: Reclaim> Raw<T, R> {
         unsafe { Visit::make(self.root.get_or_init(make), &self.records, work) }
     }
 
-    /// How often one call may find its cursor out of date. That is no lost race, so it has a bound
-    /// of its own: a call that has paused is likely to find a new lane.
-    pub(super) fn renewals(&self) -> u32 {
-        self.patience.saturating_add(self.patience.min(1))
+    /// Says, each time that a call finds its cursor out of date, whether it may renew it. That is no
+    /// lost race, so it has a bound of its own: a call that has paused is likely to find a new lane.
+    pub(super) fn renewals(&self, visit: &Visit<T, R>) -> impl FnMut() -> bool {
+        let mut renewals = 0..self.patience.saturating_add(self.patience.min(1));
+        move || visit.reopenings.get() < MOST_REOPENINGS && renewals.next().is_some()
     }
 
     /// Gives up its elements. It may only be dropped afterwards.

@@ -53,6 +53,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
 
     /// Replaces a sealed lane. The first Refresh can lose to one that began before the seal.
     fn reopen(&self, cursor: &mut Cursor<T>, batch: usize, is_shut: fn(&Lane<T>) -> bool) {
+        self.reopenings.set(self.reopenings.get().saturating_add(1));
         for _ in 0..2 {
             let has_won = self.refresh(Cause::Seal { batch });
             if self.enter(cursor, is_shut) || has_won {

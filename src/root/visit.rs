@@ -1,5 +1,7 @@
 //! One call's access to the root, for whatever its cursor cannot do alone.
 
+use std::cell::Cell;
+
 use super::node::Root;
 use super::record::{Cache, Record, Records};
 use super::version::RootVersion;
@@ -14,6 +16,8 @@ pub(crate) struct Visit<'a, T, S: Scheme> {
     pub(super) records: &'a Records<T, S>,
     pub(super) me: &'a Record<T, S>,
     pub(super) reader: Reader<'a, S>,
+    /// How often this call has had to replace a sealed lane itself.
+    pub(crate) reopenings: Cell<u32>,
 }
 
 /// What the structure holds and has done.
@@ -46,6 +50,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
             records,
             me,
             reader,
+            reopenings: Cell::new(0),
         };
         // SAFETY: the lease makes the cache ours.
         me.cache
