@@ -29,7 +29,7 @@ impl<T> Slots<T> {
     pub(super) const BYTES: usize = size_of::<T>() + 2 * size_of::<u16>();
 
     /// For a short queue.
-    pub(super) const SMALL: usize = Self::within(3 << 10, 7);
+    pub(super) const SMALL: usize = Self::within(4 << 10, 8);
     /// For a backlog.
     pub(crate) const LARGE: usize = Self::within(18 << 10, 32);
     /// For a crowd of pushers. Positions and slots have 16 bits.
@@ -176,15 +176,15 @@ mod tests {
 
     #[test]
     fn segments_grow_with_the_backlog_at_once_and_shrink_after_a_calm() {
-        let lens = [0, 300, usize::MAX, 0, 0, 0, 0].map(|len| [len, 1, 1]);
-        assert_eq!(sizes(lens), [256, 512, 1536, 1536, 1536, 256, 256]);
+        let lens = [0, 400, usize::MAX, 0, 0, 0, 0].map(|len| [len, 1, 1]);
+        assert_eq!(sizes(lens), [341, 682, 1536, 1536, 1536, 341, 341]);
     }
 
     #[test]
     fn a_crowd_gets_more_than_any_backlog_and_still_fits_16_bits() {
         assert_eq!(
             sizes([32, 32, 100_000, 100_000].map(|pushers| [0, pushers, 1])),
-            [256, 4096, 4096, 16_384]
+            [341, 5456, 5456, 16_384]
         );
         assert!(Slots::<()>::HUGE < usize::from(u16::MAX));
     }
