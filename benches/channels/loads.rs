@@ -5,6 +5,7 @@ use std::sync::Barrier;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use testkit::cpus::pinned;
 use tokio::runtime::Runtime;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,7 +52,8 @@ impl fmt::Display for Load {
     }
 }
 
-/// Gives each end a thread, and times them from the first start to the last finish.
+/// Gives each end a thread, and times them from the first start to the last finish. The threads stay on
+/// the CPUs that they are dealt in turn, because a scheduler moves one that wakes to its waker's.
 pub fn stream<S: Send, R: Send>(
     senders: Vec<S>,
     receivers: Vec<R>,
@@ -63,24 +65,26 @@ pub fn stream<S: Send, R: Send>(
     let ready = &Barrier::new(senders.len() + receivers.len());
     thread::scope(|scope| {
         let produce = |(sender, first): (S, u64)| {
-            scope.spawn(move || {
+            let work = move || {
                 ready.wait();
                 let start = Instant::now();
                 for message in (first..messages).step_by(stride) {
                     send(&sender, message);
                 }
                 start
-            })
+            };
+            scope.spawn(move || pinned(first as usize, work))
         };
-        let consume = |mut receiver: R| {
-            scope.spawn(move || {
+        let consume = |(mut receiver, number): (R, usize)| {
+            let work = move || {
                 ready.wait();
                 let sum: u64 = std::iter::from_fn(|| recv(&mut receiver)).sum();
                 (sum, Instant::now())
-            })
+            };
+            scope.spawn(move || pinned(number, work))
         };
         let producers: Vec<_> = senders.into_iter().zip(0..).map(produce).collect();
-        let consumers: Vec<_> = receivers.into_iter().map(consume).collect();
+        let consumers: Vec<_> = receivers.into_iter().zip(stride..).map(consume).collect();
         let starts = producers.into_iter().map(|thread| thread.join().unwrap());
         let start = starts.min().expect("there is a sender");
         let results = consumers.into_iter().map(|thread| thread.join().unwrap());

@@ -281,6 +281,23 @@ fn of_two_senders_one_gets_the_last_place() {
 }
 
 #[test]
+fn the_only_sender_finds_room_after_it_has_evicted() {
+    explore(2, || {
+        race_connected(Used, bounded(1), |sender, receiver| {
+            sender.send(message()).unwrap();
+            let consumer = Rc::clone(&receiver);
+            [
+                Box::new(move || drop(consumer.try_recv())),
+                Box::new(move || {
+                    drop(receiver.try_recv());
+                    sender.try_send(message()).unwrap();
+                }),
+            ]
+        });
+    });
+}
+
+#[test]
 fn a_send_that_races_with_a_close_is_refused_or_received() {
     for capacity in [0, 1] {
         explore(1, move || {

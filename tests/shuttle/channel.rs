@@ -181,6 +181,67 @@ fn no_message_outlives_the_last_receiver_and_the_sends_that_raced_with_it() {
     });
 }
 
+/// Nobody disconnects, and nobody runs dry on purpose, so each batch has to wake all whom it can serve.
+#[test]
+fn a_batch_leaves_nobody_asleep() {
+    check_schedules(4_000, |rng| {
+        let (sender, receiver) = &any_channel::<usize>(rng);
+        let (count, is_sent_whole) = (rng.usize(2..=3), rng.bool());
+        let mut received = Vec::new();
+        thread::scope(|scope| {
+            if is_sent_whole {
+                let threads = Vec::from_iter((0..count).map(|_| scope.spawn(|| receiver.recv())));
+                match rng.bool() {
+                    true => sender.send_batch(0..count).unwrap(),
+                    false => block_on(sender.send_batch_async(0..count)).unwrap(),
+                }
+                received.extend(threads.into_iter().map(|it| it.join().unwrap().unwrap()));
+                return;
+            }
+            for message in 0..count {
+                scope.spawn(move || sender.send(message).unwrap());
+            }
+            while received.len() < count {
+                match rng.u8(0..3) {
+                    0 => received.extend(receiver.drain()),
+                    1 => _ = receiver.recv_many(&mut received, 3).unwrap(),
+                    _ => _ = block_on(receiver.recv_many_async(&mut received, 3)).unwrap(),
+                }
+            }
+        });
+        received.sort_unstable();
+        assert_eq!(received, Vec::from_iter(0..count));
+    });
+}
+
+/// A forced send and a receive can each take a message out, and the room that leaves is the sleeper's.
+#[test]
+fn a_forced_send_loses_no_message_and_leaves_no_sender_asleep() {
+    check_schedules(4_000, |_| {
+        let (sender, receiver) = &bounded(1);
+        sender.send(0).unwrap();
+        let mut seen = Vec::new();
+        thread::scope(|scope| {
+            let blocked = scope.spawn(|| sender.send(1).unwrap());
+            let forced = scope.spawn(|| sender.force_send(2).unwrap());
+            let received = scope.spawn(|| receiver.try_recv().ok());
+            seen.extend(
+                [forced, received]
+                    .into_iter()
+                    .flat_map(|it| it.join().unwrap()),
+            );
+            // On an empty channel this call would wake the sleeper itself.
+            if !receiver.is_empty() {
+                seen.push(receiver.recv().unwrap());
+            }
+            blocked.join().unwrap();
+        });
+        seen.extend(receiver.try_iter());
+        seen.sort_unstable();
+        assert_eq!(seen, [0, 1, 2]);
+    });
+}
+
 /// Futures that have been overtaken, and are never polled again, stand in every line.
 #[test]
 fn idle_futures_strand_no_thread() {
