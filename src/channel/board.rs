@@ -12,7 +12,7 @@ use super::buffer::Side;
 use super::claim::Claim;
 use crate::sync::TINY;
 use crate::sync::atomic::Ordering::{Relaxed, SeqCst};
-use crate::sync::atomic::{AtomicU32, fence};
+use crate::sync::atomic::{AtomicBool, AtomicU32, fence};
 
 /// Some facts about the waiters of each side.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,6 +57,8 @@ impl Posted {
 pub(super) struct Board {
     posted: AtomicU32,
     pub(super) claims: [Claim; 2],
+    /// Whether the latest new future to receive had to wait. It is only a hint.
+    pub(super) is_slack: AtomicBool,
 }
 
 impl Board {
@@ -64,6 +66,7 @@ impl Board {
         Self {
             posted: AtomicU32::new(0),
             claims: Side::BOTH.map(|_| Claim::new()),
+            is_slack: AtomicBool::new(false),
         }
     }
 
@@ -72,7 +75,13 @@ impl Board {
         Posted(self.posted.load(Relaxed))
     }
 
-    /// For a caller that has just changed the queue, or fenced.
+    /// Whether `side` has a waiter or a claim, which a caller on the other side may have to nudge.
+    #[inline(always)]
+    pub(super) fn is_anyone_on(&self, side: Side) -> bool {
+        self.glance().has_anyone(side) || self.claims[side].stands()
+    }
+
+    /// For a caller that has just changed the queue.
     #[inline(always)]
     pub(super) fn read_after_change(&self) -> Posted {
         if TINY {

@@ -127,6 +127,7 @@ impl<T> Buffer<T> {
     }
 
     /// Whether `transfer` would be final.
+    #[inline]
     pub(super) fn is_ready(&self, side: Side) -> bool {
         let is_blocked = match side {
             Side::Send => self.queue.is_full(),

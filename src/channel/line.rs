@@ -17,7 +17,7 @@ impl Ticket {
 /// A line of up to this many keeps its memory.
 const SHORT: usize = 16;
 
-/// Only `put` and `leave`, which a waiter calls for itself, can call the allocator.
+/// Only `push`, `put` and `leave`, which a waiter calls for itself, can call the allocator.
 pub(super) struct Line<W> {
     /// One who goes from the middle leaves a gap, so that it need not move the others.
     places: VecDeque<(Ticket, Option<W>)>,
@@ -54,19 +54,15 @@ impl<W> Line<W> {
         self.places.binary_search_by_key(&ticket, |at| at.0)
     }
 
-    /// Returns the waiter that it replaces, if `ticket` was still in line.
-    #[inline]
-    pub(super) fn put(&mut self, ticket: Ticket, waiter: W) -> Option<W> {
-        if self.places.back().is_some_and(|last| last.0 >= ticket) {
-            return self.put_back(ticket, waiter);
-        }
+    /// For the latest ticket.
+    #[inline(always)]
+    pub(super) fn push(&mut self, ticket: Ticket, waiter: W) {
         self.places.push_back((ticket, Some(waiter)));
         self.len += 1;
-        None
     }
 
-    #[inline(never)]
-    fn put_back(&mut self, ticket: Ticket, waiter: W) -> Option<W> {
+    /// Returns the waiter that it replaces, if `ticket` was still in line.
+    pub(super) fn put(&mut self, ticket: Ticket, waiter: W) -> Option<W> {
         let mut replaced = None;
         match self.find(ticket) {
             Ok(index) => replaced = self.places[index].1.replace(waiter),

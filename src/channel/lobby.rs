@@ -19,12 +19,6 @@ use crate::sync::atomic::Ordering::Relaxed;
 /// The first waiter allocates them.
 type LazyLines<T> = Option<Box<Lines<T>>>;
 
-/// What a holder has left to do when it has let go, in this order.
-struct Duties<'a, T> {
-    wake: Option<Wake>,
-    resume: Option<Released<'a, LazyLines<T>>>,
-}
-
 pub(super) struct Lobby<T> {
     pub(super) board: Board,
     /// Changes that have been left with the lock's holder. The lock's word orders them.
@@ -43,7 +37,7 @@ impl<T> Lobby<T> {
     }
 
     /// Waits for the lock and runs `work` under it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn visit<R>(&self, buffer: &Buffer<T>, work: impl FnOnce(&mut Hall<T>) -> R) -> R {
         self.settle(self.lock.lock(), buffer, work)
     }
@@ -58,49 +52,78 @@ impl<T> Lobby<T> {
     /// Tells the waiters on `side` of `changes` places or messages, without waiting.
     #[inline(never)]
     pub(super) fn notify(&self, buffer: &Buffer<T>, side: Side, changes: usize) {
-        if let Some(held) = self.lock.try_lock() {
-            return self.settle(held, buffer, |hall| hall.owe(side, changes));
+        let Some(mut held) = self.lock.try_lock() else {
+            return self.leave_with_holder(buffer, side, changes);
+        };
+        match self.enter(&mut held, buffer, |hall| hall.take_or_owe(side, changes)) {
+            (Some(waker), _) => match held.release() {
+                released if released.was_asked => {
+                    self.go_on(buffer, Some(Wake::Task(waker)), Some(released))
+                }
+                _ => waker.wake(),
+            },
+            (None, _) => self.wake_due(held, buffer),
         }
+    }
+
+    #[cold]
+    fn leave_with_holder(&self, buffer: &Buffer<T>, side: Side, changes: usize) {
         self.left[side].fetch_add(changes, Relaxed);
         if let Some(held) = self.lock.lock_or_ask() {
-            self.finish(self.round(held, buffer, |_| ()).1, buffer);
+            self.wake_due(held, buffer);
         }
     }
 
     /// For a caller that has disconnected the channel and fenced.
     #[inline]
     pub(super) fn wake_all(&self, buffer: &Buffer<T>) {
-        let posted = self.board.read_after_change();
+        let posted = self.board.glance();
         if Side::BOTH.iter().any(|&side| posted.has_line(side)) {
             Wake::run_all(self.visit(buffer, |hall| hall.take_all()));
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn settle<R>(
         &self,
-        held: Held<LazyLines<T>>,
+        mut held: Held<LazyLines<T>>,
         buffer: &Buffer<T>,
         work: impl FnOnce(&mut Hall<T>) -> R,
     ) -> R {
-        let (result, duties) = self.round(held, buffer, work);
-        if duties.resume.is_some() {
-            self.finish(duties, buffer);
-        } else if let Some(wake) = duties.wake {
-            wake.run();
+        let (result, is_any_due) = self.enter(&mut held, buffer, work);
+        if is_any_due {
+            self.wake_due(held, buffer);
+        } else if let released @ Released {
+            was_asked: true, ..
+        } = held.release()
+        {
+            self.go_on(buffer, None, Some(released));
         }
         result
     }
 
-    #[cold]
-    fn finish(&self, mut duties: Duties<T>, buffer: &Buffer<T>) {
-        Wake::run_all(std::iter::from_fn(|| {
-            while duties.wake.is_none() {
-                let held = duties.resume.take()?.resume()?;
-                duties = self.round(held, buffer, |_| ()).1;
-            }
-            duties.wake.take()
-        }));
+    /// Takes over what has been left, and runs `work`. Also returns whether anyone may then be due.
+    #[inline(always)]
+    fn enter<R>(
+        &self,
+        held: &mut Held<LazyLines<T>>,
+        buffer: &Buffer<T>,
+        work: impl FnOnce(&mut Hall<T>) -> R,
+    ) -> (R, bool) {
+        held.with(
+            #[inline(always)]
+            |lines| {
+                let mut hall = Hall {
+                    lines: lines.get_or_insert_default(),
+                    buffer,
+                    board: &self.board,
+                };
+                if self.left.iter().any(|left| left.load(Relaxed) != 0) {
+                    self.take_over(&mut hall);
+                }
+                (work(&mut hall), hall.is_any_due())
+            },
+        )
     }
 
     #[cold]
@@ -112,28 +135,37 @@ impl<T> Lobby<T> {
         }
     }
 
-    /// Runs `work`, takes one waiter that is due, and lets go.
-    #[inline]
-    fn round<'a, R>(
+    #[inline(never)]
+    fn wake_due(&self, held: Held<LazyLines<T>>, buffer: &Buffer<T>) {
+        let (wake, released) = self.round(held, buffer);
+        self.go_on(buffer, wake, released);
+    }
+
+    /// Takes one waiter that is due, and lets go. Returns a way to resume, if there may be more.
+    fn round<'a>(
         &self,
         mut held: Held<'a, LazyLines<T>>,
         buffer: &Buffer<T>,
-        work: impl FnOnce(&mut Hall<T>) -> R,
-    ) -> (R, Duties<'a, T>) {
-        let (result, (wake, are_more_due)) = held.with(|lines| {
-            let mut hall = Hall {
-                lines: lines.get_or_insert_default(),
-                buffer,
-                board: &self.board,
-                partner: None,
-            };
-            if self.left.iter().any(|left| left.load(Relaxed) != 0) {
-                self.take_over(&mut hall);
-            }
-            (work(&mut hall), hall.next_wake())
-        });
+    ) -> (Option<Wake>, Option<Released<'a, LazyLines<T>>>) {
+        let (wake, are_more_due) = self.enter(&mut held, buffer, |hall| hall.next_wake());
         let released = held.release();
-        let resume = (are_more_due || released.was_asked).then_some(released);
-        (result, Duties { wake, resume })
+        let goes_on = are_more_due || released.was_asked;
+        (wake, goes_on.then_some(released))
+    }
+
+    /// Runs `wake`, and then more rounds for as long as it can resume.
+    #[inline(never)]
+    fn go_on(
+        &self,
+        buffer: &Buffer<T>,
+        mut wake: Option<Wake>,
+        mut released: Option<Released<LazyLines<T>>>,
+    ) {
+        Wake::run_all(std::iter::from_fn(|| {
+            while wake.is_none() {
+                (wake, released) = self.round(released.take()?.resume()?, buffer);
+            }
+            wake.take()
+        }));
     }
 }

@@ -100,10 +100,13 @@ pub(super) struct Held<'a, X> {
 }
 
 impl<'a, X> Held<'a, X> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn with<R>(&mut self, work: impl FnOnce(&mut X) -> R) -> R {
-        // SAFETY: this is the only `Held`, and it is borrowed exclusively.
-        (self.lock.value).with_mut(|value| work(unsafe { &mut *value }))
+        self.lock.value.with_mut(
+            #[inline(always)]
+            // SAFETY: this is the only `Held`, and it is borrowed exclusively.
+            |value| work(unsafe { &mut *value }),
+        )
     }
 
     #[inline]

@@ -34,7 +34,7 @@ impl<T> Shared<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn visit<R>(&self, work: impl FnOnce(&mut Hall<T>) -> R) -> R {
         self.lobby.visit(&self.buffer, work)
     }
@@ -126,8 +126,7 @@ impl<T> Shared<T> {
     /// For a caller whose attempt has failed and who will not wait, so that its next one can succeed.
     #[inline(always)]
     pub(super) fn go_without(&self, side: Side, outcome: Outcome) {
-        let (board, other) = (&self.lobby.board, side.other());
-        if board.glance().has_anyone(other) || board.claims[other].stands() {
+        if self.lobby.board.is_anyone_on(side.other()) {
             self.nudge(side, outcome);
         }
     }

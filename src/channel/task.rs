@@ -8,6 +8,7 @@ use std::task::{Context, Poll, Waker, ready};
 use super::buffer::{Outcome, Side};
 use super::hall::Standing;
 use super::shared::Shared;
+use crate::sync::atomic::Ordering::Relaxed;
 
 /// Makes the call, or arranges for the task to be woken. When it is ready, `slot` tells a message
 /// from a disconnect. The owner of `standing` must [`cancel`] when it is dropped.
@@ -19,19 +20,25 @@ pub(super) fn poll<T>(
     slot: &mut Option<T>,
     context: &mut Context<'_>,
 ) -> Poll<()> {
-    budgeted(context, |context| {
-        let is_ready = if standing.is_known(side, &shared.lobby.board) {
-            attempt_in_line(shared, side, standing, slot, None)
-        } else {
-            shared.attempt(side, slot).is_final()
-        };
-        if is_ready || attempt_in_line(shared, side, standing, slot, Some(context.waker())) {
-            standing.ticket = None;
-            Poll::Ready(())
-        } else {
-            Poll::Pending
-        }
-    })
+    budgeted(
+        context,
+        #[inline(always)]
+        |context| {
+            let is_ready = if standing.is_known(side, &shared.lobby.board) {
+                attempt_in_line(shared, side, standing, slot, None)
+            } else if side == Side::Recv && standing.ticket.is_none() && is_still_slack(shared) {
+                false
+            } else {
+                shared.attempt(side, slot).is_final()
+            };
+            if is_ready || wait(shared, side, standing, slot, context.waker()) {
+                standing.ticket = None;
+                Poll::Ready(())
+            } else {
+                Poll::Pending
+            }
+        },
+    )
 }
 
 /// With the feature `tokio`, yields instead of running `step` if the task's budget is spent.
@@ -48,7 +55,50 @@ pub(super) fn budgeted(
     Poll::Ready(())
 }
 
-/// Joins the line first if there is a `waker`. Returns whether the attempt was final, and then the
+/// To see that the queue is empty costs less than a pop that finds it so. But that reads the senders'
+/// cache line, which a pop from a backlog does not, so it is only worth it where receives tend to wait.
+#[inline(always)]
+fn is_still_slack<T>(shared: &Shared<T>) -> bool {
+    let is_slack = &shared.lobby.board.is_slack;
+    if !is_slack.load(Relaxed) {
+        return false;
+    }
+    let is_empty = shared.buffer.queue.is_empty();
+    if !is_empty {
+        is_slack.store(false, Relaxed);
+    }
+    is_empty
+}
+
+/// Joins the line. Returns whether the call turned out to be final after all.
+#[inline(always)]
+fn wait<T>(
+    shared: &Shared<T>,
+    side: Side,
+    standing: &mut Standing,
+    slot: &mut Option<T>,
+    waker: &Waker,
+) -> bool {
+    let may_sleep = standing.ticket.is_none() && join(shared, side, standing, waker.clone());
+    !may_sleep && attempt_in_line(shared, side, standing, slot, Some(waker))
+}
+
+/// The usual wait. Returns whether there is nothing more to do until it is woken.
+#[inline(never)]
+fn join<T>(shared: &Shared<T>, side: Side, standing: &mut Standing, waker: Waker) -> bool {
+    shared.visit(
+        #[inline(always)]
+        |hall| {
+            if side == Side::Recv && !shared.buffer.is_rendezvous {
+                shared.lobby.board.is_slack.store(true, Relaxed);
+            }
+            hall.add_task(side, standing, waker);
+            !hall.is_ready(side, None) && !shared.lobby.board.is_anyone_on(side.other())
+        },
+    )
+}
+
+/// Renews its place in line first if there is a `waker`. Returns whether the attempt was final, and then the
 /// future has left.
 #[inline(never)]
 fn attempt_in_line<T>(
@@ -61,7 +111,7 @@ fn attempt_in_line<T>(
     // Wakers are cloned before the lock is taken, and dropped after it is free.
     let clone = waker.cloned();
     let (outcome, stays_awake, _wakers) = shared.visit(|hall| {
-        let replaced = clone.and_then(|clone| hall.add_task(side, standing, clone));
+        let replaced = clone.and_then(|clone| hall.renew_task(side, standing, clone));
         let outcome = hall.attempt(side, slot, standing.ticket);
         let (stays_awake, removed) = match outcome {
             Outcome::Blocked => (waker.is_some() && hall.nudge(side), None),

@@ -182,6 +182,17 @@ impl<T> Waiters<T> {
         }
     }
 
+    /// Takes the oldest future, if no thread or stream is in line.
+    #[inline(always)]
+    pub(super) fn take_future_if_no_others(&mut self) -> Option<Waker> {
+        let has_others = self.threads.len() | self.streams.len() != 0;
+        if has_others {
+            None
+        } else {
+            Some(self.futures.pop()?.1)
+        }
+    }
+
     #[inline]
     pub(super) fn is_thread_due(&self) -> bool {
         self.due.threads != 0

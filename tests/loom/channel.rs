@@ -162,6 +162,33 @@ fn a_wake_up_that_is_left_with_the_holder_of_the_lock_arrives() {
     }
 }
 
+/// One send is stopped with the lock. With a batch it has a second round to go.
+#[test]
+fn two_sends_wake_a_future_for_each_message() {
+    for batch in [1, 2] {
+        explore(1, move || {
+            let ends = unbounded();
+            let woken = Vec::from_iter((0..=batch).map(|_| Arc::new(Woken::default())));
+            let wakers = Vec::from_iter(woken.iter().cloned().map(Waker::from));
+            let (its_receiver, futures) = (ends.1.clone(), Rc::new(RefCell::new(Vec::new())));
+            let kept = Rc::clone(&futures);
+            race_connected(Used, ends, move |sender, _| {
+                for waker in &wakers {
+                    let mut future = its_receiver.clone().into_recv_async();
+                    assert!(poll_with(&mut future, waker).is_pending());
+                    kept.borrow_mut().push(future);
+                }
+                let other = Rc::clone(&sender);
+                [
+                    Box::new(move || sender.try_send_batch(vec![message(); batch]).unwrap()),
+                    Box::new(move || other.try_send(message()).unwrap()),
+                ]
+            });
+            assert!(woken.iter().all(|woken| woken.0.load(Relaxed)));
+        });
+    }
+}
+
 #[test]
 fn a_cancelled_receive_passes_its_wake_up_on() {
     explore(1, || {

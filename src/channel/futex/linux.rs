@@ -41,6 +41,9 @@ impl Futex {
 /// It may outlive its futex.
 pub(super) struct Bell(*const AtomicU32);
 
+// SAFETY: nothing is read or written through the pointer.
+unsafe impl Send for Bell {}
+
 impl Bell {
     pub(super) fn ring(self) {
         let operation = libc::FUTEX_WAKE | libc::FUTEX_PRIVATE_FLAG;

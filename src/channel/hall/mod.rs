@@ -25,6 +25,8 @@ pub(super) struct Lines<T> {
     next_ticket: Ticket,
     /// If not, nobody is due on either side.
     is_any_due: bool,
+    /// The thread that the holder has met at a rendezvous. It is due first.
+    partner: Option<Wake>,
     /// Whether a `try_recv` on a rendezvous has asked the pending sends for a message.
     is_invited: bool,
 }
@@ -35,6 +37,7 @@ impl<T> Default for Lines<T> {
             sides: Default::default(),
             next_ticket: Ticket::default(),
             is_any_due: false,
+            partner: None,
             is_invited: false,
         }
     }
@@ -70,8 +73,6 @@ pub(super) struct Hall<'a, T> {
     pub(super) lines: &'a mut Lines<T>,
     pub(super) buffer: &'a Buffer<T>,
     pub(super) board: &'a Board,
-    /// The thread that the holder has met at a rendezvous.
-    pub(super) partner: Option<Wake>,
 }
 
 impl<T> Hall<'_, T> {
@@ -107,17 +108,34 @@ impl<T> Hall<'_, T> {
         }
     }
 
-    /// Takes the next waiter that is due. Also returns whether more may be.
+    /// Like `owe`. But as a rule that would make one future due and nobody else, and then this takes it.
     #[inline(always)]
-    pub(super) fn next_wake(&mut self) -> (Option<Wake>, bool) {
-        let mut wake = self.partner.take();
+    pub(super) fn take_or_owe(&mut self, side: Side, changes: usize) -> Option<Waker> {
+        if changes == 1 && !self.lines.is_any_due && !self.board.claims[side].stands() {
+            if let Some(waker) = self.lines.sides[side].take_future_if_no_others() {
+                self.post(side);
+                return Some(waker);
+            }
+        }
+        self.owe(side, changes);
+        None
+    }
+
+    #[inline(always)]
+    pub(super) fn is_any_due(&self) -> bool {
+        self.lines.is_any_due || self.lines.partner.is_some()
+    }
+
+    /// Takes the next waiter that is due.
+    pub(super) fn next_wake(&mut self) -> Option<Wake> {
+        let mut wake = self.lines.partner.take();
         if wake.is_none() && self.lines.is_any_due {
             let has_receiver = self.lines.sides[Side::Recv].is_any_due();
             wake = self.take_due(if has_receiver { Side::Recv } else { Side::Send });
             let [one, other] = &self.lines.sides;
             self.lines.is_any_due = one.is_any_due() | other.is_any_due();
         }
-        (wake, self.lines.is_any_due)
+        wake
     }
 
     #[inline(always)]
@@ -244,22 +262,28 @@ impl<T> Hall<'_, T> {
         self.post(side);
     }
 
-    /// Puts a future in line, or back in it. Returns the waker that `waker` replaces.
-    #[inline]
-    pub(super) fn add_task(
+    /// Puts a future that has no ticket in line.
+    #[inline(always)]
+    pub(super) fn add_task(&mut self, side: Side, standing: &mut Standing, waker: Waker) {
+        let ticket = *standing.ticket.insert(self.lines.next_ticket.draw());
+        let waiters = &mut self.lines.sides[side];
+        waiters.tasks(standing.kind).push(ticket, waker);
+        waiters.pending += usize::from(self.buffer.is_rendezvous);
+        self.announce(side);
+        self.post_arrival(side);
+    }
+
+    /// Puts a pending future back in line. Returns the waker that `waker` replaces, if it was still there.
+    pub(super) fn renew_task(
         &mut self,
         side: Side,
         standing: &mut Standing,
         waker: Waker,
     ) -> Option<Waker> {
-        let is_new = standing.ticket.is_none();
-        let ticket = *(standing.ticket).get_or_insert_with(|| self.lines.next_ticket.draw());
+        let ticket = standing.ticket.expect("it is pending");
         let waiters = &mut self.lines.sides[side];
         let replaced = waiters.put_task(standing.kind, ticket, waker);
-        if is_new {
-            waiters.pending += usize::from(self.buffer.is_rendezvous);
-            self.announce(side);
-        } else if replaced.is_none() && waiters.stand_in.take_if(|it| *it == ticket).is_none() {
+        if replaced.is_none() && waiters.stand_in.take_if(|it| *it == ticket).is_none() {
             let claim = &self.board.claims[side];
             if !claim.stands() || waiters.claimant == Some(ticket) {
                 reach("a future staked a claim");

@@ -90,7 +90,7 @@ impl<T> Hall<'_, T> {
             // Through the queue, so that it overtakes no message that a future has left there.
             let outcome = self.buffer.transfer(Side::Send, slot);
             self.buffer.transfer(Side::Recv, its_slot);
-            self.partner = Some(wake);
+            self.lines.partner = Some(wake);
             // It finds nothing, and so gets to claim the next message.
             self.owe_tasks(Side::Recv, 1);
             return outcome;
@@ -119,7 +119,7 @@ impl<T> Hall<'_, T> {
         };
         reach("a receiver met a blocked thread");
         self.buffer.transfer(Side::Send, its_slot);
-        self.partner = Some(wake);
+        self.lines.partner = Some(wake);
         // It finds nobody, and so gets to claim the next receiver.
         self.owe_tasks(Side::Send, 1);
         self.buffer.transfer(Side::Recv, slot)
