@@ -164,10 +164,13 @@ impl<T> Waiters<T> {
         self.due.streams = self.streams.len();
     }
 
-    /// Returns whether any future is in line.
-    pub(super) fn owe_stand_in(&mut self) -> bool {
+    pub(super) fn owe_stand_in(&mut self) {
         self.due.stand_ins = (self.due.stand_ins + 1).min(self.futures.len());
-        !self.futures.is_empty()
+    }
+
+    /// Whether more futures are in line than are due.
+    pub(super) fn leaves_future_asleep(&self) -> bool {
+        self.futures.len() > self.due.futures + self.due.stand_ins
     }
 
     /// Takes the oldest thread that no other channel has taken, with its slot.

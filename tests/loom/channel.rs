@@ -1,8 +1,10 @@
 //! The channel's wake-ups. A lost one leaves a thread asleep, which loom reports as a deadlock.
 //!
 //! A disconnect wakes everyone and would hide that, so both ends outlive a race unless it is about
-//! their drop.
+//! their drop. Three racers that can block have millions of executions, so a third party is mostly a
+//! [`Sleeper`] here, and a thread in the shuttle tests.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::pin::Pin;
 use std::rc::Rc;
@@ -26,6 +28,10 @@ const HOUR: Duration = Duration::from_secs(3600);
 
 fn message() -> Message {
     Rc::new(())
+}
+
+fn add(count: &Cell<i32>, amount: i32) {
+    count.set(count.get() + amount);
 }
 
 /// How far a channel has come when a race starts.
@@ -99,6 +105,25 @@ fn put_to_sleep<F: Future + Unpin>(mut future: F) -> F {
     future
 }
 
+/// A future that waits through a race. It outlives the race, because a drop would pass a wake-up on.
+#[derive(Clone, Default)]
+struct Sleeper {
+    future: Rc<Cell<Option<Box<dyn Any>>>>,
+    woken: Arc<Woken>,
+}
+
+impl Sleeper {
+    fn wait_for(&self, mut future: impl Future + Unpin + 'static) {
+        let waker = Waker::from(Arc::clone(&self.woken));
+        assert!(poll_with(&mut future, &waker).is_pending());
+        self.future.set(Some(Box::new(future)));
+    }
+
+    fn is_woken(&self) -> bool {
+        self.woken.0.load(Relaxed)
+    }
+}
+
 #[test]
 fn a_send_wakes_a_blocked_receiver() {
     explore(1, || {
@@ -166,17 +191,12 @@ fn a_wake_up_that_is_left_with_the_holder_of_the_lock_arrives() {
 #[test]
 fn two_sends_wake_a_future_for_each_message() {
     for batch in [1, 2] {
-        explore(1, move || {
-            let ends = unbounded();
-            let woken = Vec::from_iter((0..=batch).map(|_| Arc::new(Woken::default())));
-            let wakers = Vec::from_iter(woken.iter().cloned().map(Waker::from));
-            let (its_receiver, futures) = (ends.1.clone(), Rc::new(RefCell::new(Vec::new())));
-            let kept = Rc::clone(&futures);
-            race_connected(Used, ends, move |sender, _| {
-                for waker in &wakers {
-                    let mut future = its_receiver.clone().into_recv_async();
-                    assert!(poll_with(&mut future, waker).is_pending());
-                    kept.borrow_mut().push(future);
+        explore(2, move || {
+            let sleepers = Vec::from_iter((0..=batch).map(|_| Sleeper::default()));
+            let line = sleepers.clone();
+            race_connected(Used, unbounded(), move |sender, receiver| {
+                for sleeper in line {
+                    sleeper.wait_for(Receiver::clone(&receiver).into_recv_async());
                 }
                 let other = Rc::clone(&sender);
                 [
@@ -184,7 +204,7 @@ fn two_sends_wake_a_future_for_each_message() {
                     Box::new(move || other.try_send(message()).unwrap()),
                 ]
             });
-            assert!(woken.iter().all(|woken| woken.0.load(Relaxed)));
+            assert!(sleepers.iter().all(Sleeper::is_woken));
         });
     }
 }
@@ -205,39 +225,43 @@ fn a_cancelled_receive_passes_its_wake_up_on() {
 
 #[test]
 fn a_cancelled_send_passes_its_wake_up_on() {
-    explore(1, || {
-        race_connected(Used, bounded(1), |sender, receiver| {
+    explore(2, || {
+        let sleeper = Sleeper::default();
+        let next = sleeper.clone();
+        race_connected(Used, bounded(1), move |sender, receiver| {
             sender.send(message()).unwrap();
-            let cancelled = put_to_sleep(Sender::clone(&sender).into_send_async(message()));
+            let send = || Sender::clone(&sender).into_send_async(message());
+            let cancelled = put_to_sleep(send());
+            next.wait_for(send());
             [
-                Box::new(move || block_on(sender.send_async(message())).unwrap()),
                 Box::new(move || assert!(receiver.recv().is_ok())),
                 Box::new(move || drop(cancelled)),
             ]
         });
+        assert!(sleeper.is_woken());
     });
 }
 
+/// A thread can be served after its time is up, until it has left the line.
 #[test]
-fn a_receive_that_times_out_keeps_no_wake_up() {
-    explore(1, || {
-        let kept = Rc::new(RefCell::new(None));
-        let its_sender = Rc::clone(&kept);
-        race_on(New, unbounded(), |sender, receiver| {
-            let impatient = receiver.clone();
-            its_sender.replace(Some(sender.clone()));
-            [
-                Box::new(move || {
-                    if impatient.recv_timeout(HOUR).is_ok() {
-                        // Ends the other's wait without a second message.
-                        drop(its_sender.take());
-                    }
-                }),
-                Box::new(move || drop(receiver.recv())),
-                Box::new(move || sender.send(message()).unwrap()),
-            ]
+fn a_call_that_times_out_has_moved_nothing() {
+    for (capacity, is_send_timed) in [(0, false), (0, true), (1, false)] {
+        explore(1, move || {
+            let (ends, balance) = (bounded(capacity), Rc::new(Cell::new(0)));
+            let (rest, sent, received) = (ends.clone(), Rc::clone(&balance), Rc::clone(&balance));
+            let [send_time, recv_time] = [is_send_timed, !is_send_timed]
+                .map(|is_timed| if is_timed { HOUR } else { Duration::ZERO });
+            race_connected(New, ends, move |sender, receiver| {
+                let send = move || sender.send_timeout(message(), send_time).is_ok();
+                let recv = move || receiver.recv_timeout(recv_time).is_ok();
+                [
+                    Box::new(move || add(&sent, send().into())),
+                    Box::new(move || add(&received, -i32::from(recv()))),
+                ]
+            });
+            assert_eq!(balance.get(), rest.1.try_iter().count() as i32);
         });
-    });
+    }
 }
 
 #[test]
@@ -257,20 +281,20 @@ fn the_last_message_comes_before_the_disconnect() {
 
 #[test]
 fn the_last_receiver_wakes_every_blocked_sender() {
-    explore(1, || {
-        race_on(New, bounded(1), |sender, receiver| {
+    explore(2, || {
+        let sleeper = Sleeper::default();
+        let first = sleeper.clone();
+        race_on(New, bounded(1), move |sender, receiver| {
             sender.send(message()).unwrap();
-            let send = |sender: Sender<Message>| -> Racer {
+            first.wait_for(sender.clone().into_send_async(message()));
+            [
                 Box::new(move || match sender.send(message()) {
                     Ok(()) | Err(SendError(_)) => assert!(sender.is_disconnected()),
-                })
-            };
-            [
-                send(sender.clone()),
-                send(sender),
+                }),
                 Box::new(move || drop(receiver)),
             ]
         });
+        assert!(sleeper.is_woken());
     });
 }
 
@@ -326,17 +350,17 @@ fn the_only_sender_finds_room_after_it_has_evicted() {
 
 #[test]
 fn a_send_that_races_with_a_close_is_refused_or_received() {
-    for capacity in [0, 1] {
+    for (age, capacity) in [(New, 0), (New, 1), (Used, 1)] {
         explore(1, move || {
             let balance = Rc::new(Cell::new(0));
             let (sent, received) = (Rc::clone(&balance), Rc::clone(&balance));
-            let add = |count: Rc<Cell<i32>>, amount| count.set(count.get() + amount);
-            race_connected(New, bounded(capacity), move |sender, receiver| {
-                let closer = Rc::clone(&sender);
+            race_connected(age, bounded(capacity), move |sender, receiver| {
                 [
-                    Box::new(move || add(received, -(receiver.iter().count() as i32))),
-                    Box::new(move || add(sent, sender.send(message()).is_ok().into())),
-                    Box::new(move || assert!(closer.close())),
+                    Box::new(move || add(&sent, sender.send(message()).is_ok().into())),
+                    Box::new(move || {
+                        assert!(receiver.close());
+                        add(&received, -(receiver.iter().count() as i32));
+                    }),
                 ]
             });
             assert_eq!(balance.get(), 0);
@@ -345,11 +369,23 @@ fn a_send_that_races_with_a_close_is_refused_or_received() {
 }
 
 #[test]
+fn a_close_wakes_a_blocked_receiver_after_the_last_message() {
+    explore(1, || {
+        race_connected(Used, bounded(1), |sender, receiver| {
+            [
+                Box::new(move || assert_eq!(receiver.iter().count(), 1)),
+                Box::new(move || assert!(sender.send(message()).is_ok() && sender.close())),
+            ]
+        });
+    });
+}
+
+#[test]
 fn threads_and_tasks_meet_at_a_rendezvous() {
     for (sends_async, receives_async) in
         [(false, false), (false, true), (true, false), (true, true)]
     {
-        explore(2, move || {
+        explore(if sends_async { 1 } else { 2 }, move || {
             race_connected(New, bounded(0), move |sender, receiver| {
                 [
                     Box::new(move || match sends_async {
@@ -379,8 +415,10 @@ fn a_selection_takes_one_of_two_messages() {
                         let rest = selector.recv(&other, |_| &*receiver).wait();
                         assert!(rest.recv().is_ok());
                     }),
-                    Box::new(move || sender.send(message()).unwrap()),
-                    Box::new(move || other_sender.send(message()).unwrap()),
+                    Box::new(move || {
+                        other_sender.send(message()).unwrap();
+                        sender.send(message()).unwrap();
+                    }),
                 ]
             });
         });

@@ -173,20 +173,19 @@ impl<T> Hall<'_, T> {
     /// For a caller on `side` that is blocked, so that the other side is not: wakes one more of
     /// those who still sleep there. The ones woken before may be futures that nobody polls.
     ///
-    /// A waiter stays awake while this returns `true`. That gets past any number of idle futures,
-    /// without waking everyone each time that the channel runs dry.
+    /// Returns whether that leaves a future asleep, and then a waiter stays awake. That gets past any
+    /// number of idle futures, without waking everyone each time that the channel runs dry.
     #[inline]
     pub(super) fn nudge(&mut self, side: Side) -> bool {
         let other = side.other();
         self.board.claims[other].give_way();
         let waiters = &mut self.lines.sides[other];
-        let has_threads = !self.buffer.is_rendezvous && !waiters.threads.is_empty();
-        if has_threads {
+        if !self.buffer.is_rendezvous {
             waiters.owe_threads(1);
         }
-        let has_woken = (waiters.has_tasks() && waiters.owe_stand_in()) || has_threads;
-        self.lines.is_any_due |= has_woken;
-        has_woken
+        waiters.owe_stand_in();
+        self.lines.is_any_due |= waiters.is_any_due();
+        waiters.leaves_future_asleep()
     }
 
     /// For a waiter that gives up, and may have been the one woken for what there is.
