@@ -212,12 +212,8 @@ impl<T> Shared<T> {
         if self.buffer.has_no_receiver() || self.buffer.queue.force_push(slot).is_err() {
             return false;
         }
+        // It displaces a message only from a queue that stays full, so it has no sender to wake.
         self.report(Side::Send, 1);
-        // Its pop may have come after a receiver's, and so have made room.
-        let are_senders_waiting = || self.lobby.board.read_after_change().has_line(Side::Send);
-        if slot.is_some() && are_senders_waiting() && !self.buffer.queue.is_full() {
-            self.lobby.notify(&self.buffer, Side::Send, 1);
-        }
         true
     }
 

@@ -73,16 +73,16 @@ fn race_on<const N: usize>(
     });
 }
 
-/// As `race_on`, but neither side disconnects.
+/// As `race_on`, but neither side disconnects before the ends that it returns are dropped.
 fn race_connected<const N: usize>(
     age: Age,
     ends: (Sender<Message>, Receiver<Message>),
     racers: impl FnOnce(Rc<Sender<Message>>, Rc<Receiver<Message>>) -> [Racer; N] + 'static,
-) {
-    let _kept = ends.clone();
-    race_on(age, ends, |sender, receiver| {
+) -> (Sender<Message>, Receiver<Message>) {
+    race_on(age, ends.clone(), |sender, receiver| {
         racers(Rc::new(sender), Rc::new(receiver))
     });
+    ends
 }
 
 /// A waker that loom does not see.
@@ -172,7 +172,7 @@ fn a_wake_up_that_is_left_with_the_holder_of_the_lock_arrives() {
         let futures = [(); 2].map(|()| RefCell::new(ends.1.clone().into_recv_async()));
         let futures = Rc::new(futures);
         let polled = Rc::clone(&futures);
-        race_connected(Used, ends, move |sender, _| {
+        let _ends = race_connected(Used, ends, move |sender, _| {
             assert!(poll_with(&mut *polled[0].borrow_mut(), &waker).is_pending());
             assert!(poll_with(&mut *polled[1].borrow_mut(), Waker::noop()).is_pending());
             [
@@ -194,7 +194,7 @@ fn two_sends_wake_a_future_for_each_message() {
         explore(2, move || {
             let sleepers = Vec::from_iter((0..=batch).map(|_| Sleeper::default()));
             let line = sleepers.clone();
-            race_connected(Used, unbounded(), move |sender, receiver| {
+            let _ends = race_connected(Used, unbounded(), move |sender, receiver| {
                 for sleeper in line {
                     sleeper.wait_for(Receiver::clone(&receiver).into_recv_async());
                 }
@@ -228,7 +228,7 @@ fn a_cancelled_send_passes_its_wake_up_on() {
     explore(2, || {
         let sleeper = Sleeper::default();
         let next = sleeper.clone();
-        race_connected(Used, bounded(1), move |sender, receiver| {
+        let _ends = race_connected(Used, bounded(1), move |sender, receiver| {
             sender.send(message()).unwrap();
             let send = || Sender::clone(&sender).into_send_async(message());
             let cancelled = put_to_sleep(send());
@@ -247,11 +247,11 @@ fn a_cancelled_send_passes_its_wake_up_on() {
 fn a_call_that_times_out_has_moved_nothing() {
     for (capacity, is_send_timed) in [(0, false), (0, true), (1, false)] {
         explore(1, move || {
-            let (ends, balance) = (bounded(capacity), Rc::new(Cell::new(0)));
-            let (rest, sent, received) = (ends.clone(), Rc::clone(&balance), Rc::clone(&balance));
+            let balance = Rc::new(Cell::new(0));
+            let (sent, received) = (Rc::clone(&balance), Rc::clone(&balance));
             let [send_time, recv_time] = [is_send_timed, !is_send_timed]
                 .map(|is_timed| if is_timed { HOUR } else { Duration::ZERO });
-            race_connected(New, ends, move |sender, receiver| {
+            let (_, rest) = race_connected(New, bounded(capacity), move |sender, receiver| {
                 let send = move || sender.send_timeout(message(), send_time).is_ok();
                 let recv = move || receiver.recv_timeout(recv_time).is_ok();
                 [
@@ -259,7 +259,7 @@ fn a_call_that_times_out_has_moved_nothing() {
                     Box::new(move || add(&received, -i32::from(recv()))),
                 ]
             });
-            assert_eq!(balance.get(), rest.1.try_iter().count() as i32);
+            assert_eq!(balance.get(), rest.try_iter().count() as i32);
         });
     }
 }

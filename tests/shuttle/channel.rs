@@ -214,7 +214,7 @@ fn a_batch_leaves_nobody_asleep() {
     });
 }
 
-/// A forced send and a receive can each take a message out, and the room that leaves is the sleeper's.
+/// If a forced send and a receive could both take a message out, nobody would wake the sleeper.
 #[test]
 fn a_forced_send_loses_no_message_and_leaves_no_sender_asleep() {
     check_schedules(4_000, |_| {
@@ -259,6 +259,26 @@ fn idle_futures_strand_no_thread() {
                 scope.spawn(|| receiver.recv().unwrap());
                 scope.spawn(|| sender.send(()).unwrap());
             }
+        });
+    });
+}
+
+/// While a claim stands a thread is woken instead of served, and may time out before it is let in.
+#[test]
+fn a_thread_that_is_refused_and_times_out_leaves_nobody_asleep() {
+    check_schedules(2_000, |_| {
+        let (sender, receiver) = &unbounded();
+        let mut idle = receiver.recv_async();
+        for _ in 0..3 {
+            assert!(poll_once(&mut idle).is_pending());
+            sender.send(()).unwrap();
+            receiver.recv().unwrap();
+        }
+        assert!(poll_once(&mut idle).is_pending());
+        thread::scope(|scope| {
+            scope.spawn(|| receiver.recv_timeout(HOUR).map(|()| sender.send(())));
+            scope.spawn(|| receiver.recv().unwrap());
+            sender.send(()).unwrap();
         });
     });
 }
