@@ -15,9 +15,10 @@
 //! - **Strict FIFO.** It is linearizable across all threads.
 //! - **Wait-free.** No call waits for another thread, even one that is stopped inside a call. With p
 //!   threads and at most q elements, each takes O(log p · log(p + q)) steps, amortized. The
-//!   exceptions are the allocator, a thread's first call, and the optional [`Epoch`] reclaimer.
+//!   exceptions are the allocator, which a warm queue with a short backlog does not call, a
+//!   thread's first call, and the optional [`Epoch`] reclaimer.
 //! - **Bounded space.** Its heap is polynomial in p and q however long it runs, even with a thread
-//!   frozen, and comes back after a burst.
+//!   frozen, and follows the backlog down as well as up.
 //!
 //! Nearly every call is one CAS. One that keeps losing goes through the ordering tree of Naderibeni
 //! and Ruppert's *A Wait-free Queue with Polylogarithmic Step Complexity*, which cannot fail. The
@@ -27,6 +28,7 @@
 //!
 //! | For | Use |
 //! | --- | --- |
+//! | A limit on the length, in place of `ArrayQueue` | [`BoundedQueue`] |
 //! | Workers that sleep, backpressure, async, shutdown | [`channel`] |
 //! | A growing list without holes | [`Vector`] |
 //! | Sharing any deterministic sequential type | [`Universal`] |
