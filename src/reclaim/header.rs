@@ -17,7 +17,7 @@ use crate::sync::{self, Canary, UnsafeCell};
 )]
 #[repr(align(4))]
 pub struct Header {
-    /// One more than the number of the version that this one was drafted from. It wraps.
+    /// That of the version that this one was drafted from, plus the draft's changes. It wraps.
     pub(super) number: usize,
     /// The version that this one replaced, until someone takes it by a swap.
     pub(super) behind: AtomicPtr<Header>,

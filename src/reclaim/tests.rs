@@ -179,6 +179,24 @@ fn a_replacer_that_stalls_before_its_scan_leaves_nothing_old_behind() {
     assert!(world.alive()[0] > 1000);
 }
 
+#[test]
+fn a_node_that_is_never_left_alone_keeps_one_batch_of_changes_however_they_come() {
+    // 128 records make a batch of 8.
+    for (changes, most) in [(1, 8), (3, 3), (8, 1), (1001, 1)] {
+        let world = World::<Hazard>::new(Versioned::new, 128);
+        let (stalled, reader) = (world.reader(1), world.reader(0));
+        let _guard = world.source.load(&stalled);
+        let kept = (1..=64).map(|serial| {
+            let mut new =
+                (world.source.load(&reader)).draft_with(|| Value::new(serial, &world.alive));
+            new.count_as(changes);
+            world.source.overwrite(new, &reader);
+            world.alive().iter().filter(|&&it| it > 0).count()
+        });
+        assert_eq!(kept.max(), Some(most), "{changes} at a time");
+    }
+}
+
 fn dropping_frees_everything<S: Scheme>() {
     for kind in KINDS {
         let world = World::<S>::new(kind, 128);

@@ -67,7 +67,7 @@ impl<'a, S: Scheme> Reader<'a, S> {
     fn cuts<V>(&self, new: &Draft<'_, V>) -> bool {
         // SAFETY: the draft owns it.
         let number = unsafe { (*new.version).number };
-        number & (S::batch(&self.caller) - 1) == 0
+        number & (S::batch(&self.caller) - 1) < new.changes
     }
 }
 
@@ -119,6 +119,7 @@ impl<'a, V, S: Scheme> Guard<'a, V, S> {
         Draft {
             version: Header::fill(self.source.shell(), number, make),
             source: self.source,
+            changes: 1,
         }
     }
 }
@@ -127,9 +128,21 @@ impl<'a, V, S: Scheme> Guard<'a, V, S> {
 pub(crate) struct Draft<'a, V> {
     version: *mut Header,
     source: &'a Source<V>,
+    /// How far its number is ahead of the version that it was drafted from.
+    changes: usize,
 }
 
 impl<V> Draft<'_, V> {
+    /// Counts it as this many replacements, for a draft that has grown by as much as they would.
+    /// Otherwise each of a batch of retired versions could hold a long `push_batch` of its own.
+    #[inline]
+    pub(crate) fn count_as(&mut self, changes: usize) {
+        // SAFETY: the draft owns it.
+        let number = unsafe { &mut (*self.version).number };
+        *number = number.wrapping_sub(self.changes).wrapping_add(changes);
+        self.changes = changes;
+    }
+
     #[inline]
     fn link_to(&mut self, behind: *mut Header) {
         // SAFETY: the draft owns it.

@@ -202,6 +202,7 @@ impl<P: Clone> Node<P> {
             new.split(finished);
             new.add(&block, Some(payload));
         }
+        new.count_as((new.newest().totals().blocks - before.blocks) as usize);
         // Not a CAS, so the owner never retries. At worst it undoes a sweeper's trim.
         self.version.overwrite(new, reader);
         before
