@@ -25,6 +25,7 @@ pub type Concurrent<T> = ConcurrentQueue<T>;
 /// A `VecDeque` behind the standard mutex.
 pub type Locked<T> = Mutex<VecDeque<T>>;
 /// The unbounded lock-free queue of `lfqueue`.
+#[cfg(not(miri))]
 pub type Lfqueue<T> = lfqueue::UnboundedQueue<T>;
 
 /// The threads that will use a queue, numbered from 0. Any of them may pop.
@@ -156,6 +157,7 @@ plain!(Locked, "Mutex<VecDeque>", Mutex::default(), |queue, value| {
     push: queue.lock().unwrap().push_back(value), pop: queue.lock().unwrap().pop_front()
 });
 
+#[cfg(not(miri))]
 impl<T: Send + Sync> Peer for Lfqueue<T> {
     const NAME: &'static str = "lfqueue";
     type Item = T;
@@ -171,6 +173,7 @@ impl<T: Send + Sync> Peer for Lfqueue<T> {
     }
 }
 
+#[cfg(not(miri))]
 impl<T: Send + Sync> Handle<T> for lfqueue::UnboundedFullHandle<'_, T> {
     #[inline(always)]
     fn push(&mut self, value: T) {
