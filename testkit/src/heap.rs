@@ -78,6 +78,7 @@ pub fn in_allocator() -> bool {
 struct Counts {
     live: AtomicUsize,
     peak: AtomicUsize,
+    allocations: AtomicUsize,
 }
 
 /// A count of heap bytes, as requested: the system allocator's own overhead is not in it.
@@ -110,6 +111,11 @@ impl Meter {
         self.0.live.load(Relaxed)
     }
 
+    /// How many allocations those bytes are in.
+    pub fn allocations(self) -> usize {
+        self.0.allocations.load(Relaxed)
+    }
+
     /// The most bytes that were live at one moment.
     pub fn peak(self) -> usize {
         self.0.peak.load(Relaxed)
@@ -121,6 +127,7 @@ impl Meter {
     }
 
     fn add(self, bytes: usize) {
+        self.0.allocations.fetch_add(1, Relaxed);
         let live = self.0.live.fetch_add(bytes, Relaxed) + bytes;
         if live > self.peak() {
             self.0.peak.fetch_max(live, Relaxed);
@@ -128,6 +135,7 @@ impl Meter {
     }
 
     fn subtract(self, bytes: usize) {
+        self.0.allocations.fetch_sub(1, Relaxed);
         self.0.live.fetch_sub(bytes, Relaxed);
     }
 }

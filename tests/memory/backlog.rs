@@ -55,6 +55,6 @@ fn threads_that_share_a_warm_queue_hardly_call_it() {
 
 #[test]
 #[cfg_attr(not(unix), ignore = "needs signals")]
-fn no_one_call_frees_a_burst() {
+fn only_a_call_that_was_frozen_frees_a_burst_and_no_more_than_it_saw() {
     assert_within_limits(&limits::frees_in_one_call::<SMALL>());
 }

@@ -12,7 +12,9 @@ fn a_meter_follows_an_allocation_wherever_it_goes() {
     assert_eq!(meter.live(), 100);
     meter.measure(|| bytes.reserve_exact(300));
     assert_eq!((meter.live(), meter.peak()), (300, 300));
+    assert_eq!(meter.allocations(), 1);
     thread::spawn(|| drop(black_box(bytes))).join().unwrap();
+    assert_eq!(meter.allocations(), 0);
     assert_eq!((meter.live(), meter.take_peak(), meter.peak()), (0, 300, 0));
 }
 

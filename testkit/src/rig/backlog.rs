@@ -221,6 +221,21 @@ pub fn calls_in_warm_pipe(subject: Subject, turns: u64) -> u64 {
     (0..turns).map(turn).sum()
 }
 
+/// The same when the length moves at random between 0 and `most`, for `turns` rises or falls.
+pub fn calls_when_swinging(subject: Subject, most: u64, turns: u64) -> u64 {
+    let crew = Crew::new(subject, 2);
+    let (mut random, mut len) = (fastrand::Rng::with_seed(most), 0);
+    let mut turn = |_| {
+        let next = random.u64(0..=most);
+        match std::mem::replace(&mut len, next) {
+            len if len < next => crew.run(0, push, next - len),
+            len => crew.run(1, pop, len - next),
+        }
+    };
+    let _warming: u64 = (0..SETTLE / 32).map(&mut turn).sum();
+    (0..turns).map(turn).sum()
+}
+
 /// The allocator calls in `polls` of a queue that has been in use.
 pub fn calls_when_empty(subject: Subject, polls: u64) -> u64 {
     let crew = Crew::new(subject, 1);

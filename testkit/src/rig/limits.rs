@@ -11,7 +11,7 @@ use super::backlog::By::{self, Batches, Draining, Mixture, OneBatch, Singles};
 use super::backlog::Pace::{AtOnce, InTurn};
 use super::backlog::{self, Drain};
 use super::crew::Crew;
-use super::subject::{Payload, Subject, bounded_channel, holding, ours, with_patience};
+use super::subject::{Payload, Subject, bounded_channel, holding, ours, pairs, with_patience};
 use super::{KIB, MIB, stops};
 use crate::plot::bytes;
 
@@ -214,13 +214,17 @@ pub fn calls_when_warm<const DIVISOR: u64>() -> Vec<Finding> {
     let operations = 2 * MILLION / DIVISOR;
     let mut findings = Vec::new();
     for (size, subject) in [sized::<u64>(), sized::<[u8; 80]>(), sized::<[u8; 512]>()] {
-        for (backlog, threads) in [(0, 1), (16, 1), (0, 2), (16, 8)] {
+        let [short, steady] = [2, 16].map(|kib| (kib * KIB / size) as u64);
+        for (backlog, threads) in [(0, 1), (16, 1), (0, 2), (16, 8), (short, 8), (steady, 1)] {
             let calls = backlog::calls_when_warm(subject, backlog, threads, InTurn, operations);
             let case = format!("{size}-byte elements, {backlog} waiting, {threads} in turn");
             findings.push(Finding::calls(case, calls, 0));
         }
         let calls = backlog::calls_in_warm_pipe(subject, 10_000 / DIVISOR);
         let case = format!("{size}-byte elements, from one thread to another");
+        findings.push(Finding::calls(case, calls, 0));
+        let calls = backlog::calls_when_swinging(subject, short, 10_000 / DIVISOR);
+        let case = format!("{size}-byte elements, 0 to {short} waiting");
         findings.push(Finding::calls(case, calls, 0));
     }
     findings
@@ -240,23 +244,36 @@ pub fn calls_when_warm_at_once<const DIVISOR: u64>() -> Vec<Finding> {
     findings
 }
 
-/// Each burst is several times as many allocations as the limit. Needs `freeze::SUPPORTED`.
+/// A call that was frozen frees what it alone has kept: at most what the queue held at that moment.
+/// No other frees more than `FEW`, and each burst is more allocations than that.
+///
+/// Needs `freeze::SUPPORTED`.
 pub fn frees_in_one_call<const DIVISOR: u64>() -> Vec<Finding> {
-    let cases: [(_, Subject, _); 3] = [
-        (
-            "`u64`",
-            holding::<u64>,
-            (10 * MILLION / DIVISOR).max(MILLION),
-        ),
-        ("4096-byte elements", holding::<[u8; 4096]>, 20_000),
-        ("`u64` at patience 0", with_patience::<Hazard, 0>, 2_000),
+    const FEW: usize = 1_000;
+    let (words, tree_only) = (holding::<u64>, with_patience::<Hazard, 0>);
+    // Among many threads, old versions are freed in batches.
+    let cases: [(_, Subject, _, _); 5] = [
+        ("`u64`", words, burst_of::<DIVISOR>(8).max(MILLION), 2),
+        ("4096-byte elements", holding::<[u8; 4096]>, 20_000, 2),
+        ("4096-byte elements", holding::<[u8; 4096]>, 20_000, 64),
+        ("`u64` at patience 0", tree_only, 2_000, 2),
+        ("`u64` at patience 0", tree_only, 2_000, 64),
     ];
-    let finding = |(what, subject, burst)| {
-        let most = stops::most_frees_around_a_stop(&Crew::new(subject, 2), burst, 4);
-        let case = format!("a thread frozen while {burst} {what} are drained");
-        Finding::calls(case, most, 1_000)
-    };
-    cases.map(finding).into()
+    let mut findings = Vec::new();
+    for (what, subject, burst, threads) in cases {
+        let crew = Crew::new(subject, threads);
+        crew.run_each(pairs, 2);
+        let stops = [(); 4].map(|()| stops::frees_around_a_stop(&crew, burst));
+        let case = |call| format!("{burst} {what}, 1 of {threads} threads frozen, {call}");
+        for stop in stops {
+            assert!(stop.held > FEW, "{}", case("in too short a burst"));
+            findings.extend([
+                Finding::calls(case("its call"), stop.by_the_frozen, stop.held + FEW),
+                Finding::calls(case("any other call"), stop.by_another, FEW),
+            ]);
+        }
+    }
+    findings
 }
 
 pub fn per_waiting_u64<const DIVISOR: u64>() -> Vec<Finding> {

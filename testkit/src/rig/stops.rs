@@ -1,7 +1,7 @@
 //! A thread that pushes and pops without pause is frozen again and again, beside another.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use std::time::Duration;
 use crossbeam_utils::CachePadded;
 
 use super::crew::{Crew, Pending};
-use super::subject::{pairs, pop, push};
+use super::subject::{pairs, pop};
 use crate::freeze::Freezer;
 use crate::heap;
 use crate::peers::Handle;
@@ -29,9 +29,22 @@ pub struct Stop {
     pub peak: usize,
 }
 
+/// How much single calls freed, around one stop.
+#[derive(Clone, Copy, Default)]
+pub struct Frees {
+    /// By the call that was frozen, if the victim was in one.
+    pub by_the_frozen: u64,
+    /// The most by any other, on either thread.
+    pub by_another: u64,
+    /// How many allocations the queue held when the stop began.
+    pub held: usize,
+}
+
 struct Shared {
     freezer: Freezer,
     operations: [CachePadded<AtomicU64>; 2],
+    /// Set while the victim is frozen, so that it can tell which of its calls that was in.
+    was_frozen: AtomicBool,
     done: AtomicBool,
 }
 
@@ -40,20 +53,24 @@ impl Shared {
         Arc::new(Self {
             freezer: Freezer::new(),
             operations: Default::default(),
+            was_frozen: AtomicBool::new(false),
             done: AtomicBool::new(false),
         })
     }
 
-    /// Has `thread` push and pop until the load ends. Returns the most frees in one of its calls.
-    fn keep_busy(self: &Arc<Self>, crew: &Crew, thread: usize) -> Pending<u64> {
+    /// Has `thread` push and pop until the load ends.
+    fn keep_busy(self: &Arc<Self>, crew: &Crew, thread: usize) -> Pending<Frees> {
         let shared = Arc::clone(self);
         crew.start_job(thread, move |queue| {
-            let mut most = 0;
+            let mut frees = Frees::default();
             queue.with_handle(thread, &mut |handle| {
                 pairs(handle, ROUND);
                 let mut work = || {
                     while !shared.done.load(Relaxed) {
-                        most = most.max(most_frees_in_pairs(handle, ROUND));
+                        for value in 0..ROUND / 2 {
+                            shared.count(&mut frees, || handle.push(value));
+                            shared.count(&mut frees, || pop(handle, 1));
+                        }
                         shared.operations[thread].fetch_add(ROUND, Relaxed);
                     }
                 };
@@ -62,8 +79,18 @@ impl Shared {
                     _ => work(),
                 }
             });
-            most
+            frees
         })
+    }
+
+    fn count(&self, frees: &mut Frees, call: impl FnOnce()) {
+        let before = self.was_frozen.load(SeqCst);
+        let made = heap::calls_in(call).frees;
+        if self.was_frozen.load(SeqCst) == before {
+            frees.by_another = frees.by_another.max(made);
+        } else {
+            frees.by_the_frozen = made;
+        }
     }
 
     fn assert_runs(&self, thread: usize, count: u64) {
@@ -127,44 +154,45 @@ pub fn freeze_repeatedly(
     stops
 }
 
-/// Freezes thread 0 at the top of a burst, has thread 1 drain it, and lets both go on. Returns the
-/// most frees in any one call, over `stops` such bursts. Needs `freeze::SUPPORTED`.
-pub fn most_frees_around_a_stop(crew: &Crew, burst: u64, stops: usize) -> u64 {
-    let on_survivor = |load: fn(&mut dyn Handle<u64>, u64) -> u64, count| {
+/// Freezes thread 0 at the top of a burst. Thread 1 drains that, and then a second burst, which the
+/// frozen call has no reason to keep. Then each goes on in turn. Needs `freeze::SUPPORTED`.
+pub fn frees_around_a_stop(crew: &Crew, burst: u64) -> Frees {
+    let most_frees_in = |call: fn(&mut dyn Handle<u64>, u64), count| {
         let job = crew.start_job(SURVIVOR, move |queue| {
             let mut most = 0;
-            queue.with_handle(SURVIVOR, &mut |handle| most = load(handle, count));
+            queue.with_handle(SURVIVOR, &mut |handle| {
+                for number in 0..count {
+                    most = most.max(heap::calls_in(|| call(handle, number)).frees);
+                }
+            });
             most
         });
         job.wait()
     };
-    let stop = |_| {
-        crew.run(SURVIVOR, push, burst);
-        let shared = Shared::new();
-        let finish = Finish(&shared);
-        let victim = shared.keep_busy(crew, VICTIM);
-        shared.assert_runs(VICTIM, ROUND);
-        let frozen = shared.freezer.freeze().expect("the victim is running");
-        let during = on_survivor(most_frees_in_pops, burst);
-        drop(frozen);
-        shared.assert_runs(VICTIM, burst / 4);
-        drop(finish);
-        let resumed = victim.wait();
-        let after = on_survivor(most_frees_in_pairs, burst / 4);
-        during.max(resumed).max(after)
-    };
-    (0..stops).map(stop).max().unwrap_or(0)
-}
+    let fill = || most_frees_in(|handle, number| handle.push(number), burst);
+    let drain = || most_frees_in(|handle, _| pop(handle, 1), burst);
 
-fn most_frees_in_pops(handle: &mut dyn Handle<u64>, count: u64) -> u64 {
-    let frees = (0..count).map(|_| heap::calls_in(|| pop(handle, 1)).frees);
-    frees.max().unwrap_or(0)
-}
-
-fn most_frees_in_pairs(handle: &mut dyn Handle<u64>, operations: u64) -> u64 {
-    let pair = |value| {
-        let pushing = heap::calls_in(|| handle.push(value)).frees;
-        pushing.max(most_frees_in_pops(handle, 1))
+    let before = fill();
+    let shared = Shared::new();
+    let finish = Finish(&shared);
+    let victim = shared.keep_busy(crew, VICTIM);
+    shared.assert_runs(VICTIM, ROUND);
+    let frozen = shared.freezer.freeze().expect("the victim is running");
+    shared.was_frozen.store(true, SeqCst);
+    let held = crew.meter.allocations();
+    let during = drain().max(fill()).max(drain());
+    drop(frozen);
+    shared.assert_runs(VICTIM, burst / 4);
+    drop(finish);
+    let resumed = victim.wait();
+    let by_turns = |handle: &mut dyn Handle<u64>, number| match number % 2 {
+        0 => handle.push(number),
+        _ => pop(handle, 1),
     };
-    (0..operations / 2).map(pair).max().unwrap_or(0)
+    let after = most_frees_in(by_turns, burst / 8 * 2);
+    Frees {
+        by_another: resumed.by_another.max(before).max(during).max(after),
+        held,
+        ..resumed
+    }
 }
