@@ -4,6 +4,54 @@
 //! thread follows without owning a count is a node's pointer to its current version, so that is
 //! the only load that needs protection. [`Versioned`] is that pointer, a [`Reader`] is one call's
 //! permission to load it, and a [`Scheme`] decides when a replaced version is freed.
+//!
+//! # Why `Hazard` holds O(pq + p³ log p) words
+//!
+//! p is the number of records, and q the greatest length. A block, with the one segment that it may
+//! refer to, is a constant number of words. Steps 1 to 4 follow the paper's Lemma 28 and Theorem 30.
+//! The paper leaves the rest to a garbage collector.
+//!
+//! **A version has O(q + p²) blocks.**
+//!
+//! 1. Let m be the largest entry of `last[]`, or the root's floor if that is larger. A dequeue in
+//!    the tree raises its entry before it returns. For the pops in the lane, each Refresh raises
+//!    one of the two to the front of the version that it replaces. So an element in a block after m
+//!    was waiting one version ago, came since, or is taken by a call that is still running. Each
+//!    dequeue there takes one of those, or one that was waiting at m, or is empty and still
+//!    running. That is O(q + p) operations, and no block is without one.
+//! 2. The floor reaches m within three phases: the rest of this one, one that reads every entry,
+//!    and one that helps every leaf. A phase is at most p CASes on the root, whoever makes them.
+//!    Each adds O(1) blocks, with at most one call per thread from the tree. A long batch is many
+//!    blocks of its leaf, but the pop that finishes one tries a Refresh, so each CAS sees O(p) of
+//!    them finished. Hence O(q + p) blocks from the floor up, with O(q + p²) leaf blocks in them.
+//! 3. Each unfinished block of a node holds one of those leaf blocks, or a call that is on its way
+//!    to the root. So a node has O(q + p²).
+//! 4. A Refresh removes up to four blocks below the floor that its call read, twice what it adds
+//!    on average, and a leaf does so for each block. Of 8p additions in a row, O(p) come from calls
+//!    that read the floor before the first. So a node never exceeds step 3 by more than O(p).
+//!
+//! **Versions are kept in O(p) runs.** A *run* is some versions of one source that are close in
+//! number. Retired versions never gather with a thread, so these are all that exist:
+//!
+//! - Each of the O(p) sources has its current version, and the chain behind that. The chain is cut
+//!   each time that the number passes a multiple of the batch, which is O(p).
+//! - The root's recycler has one list. Each merge keeps only what is within two batches of a clock,
+//!   which lags by at most p.
+//! - A call, running or frozen, has three guards, two drafts, one chain that it has cut, and what
+//!   it took from the recycler in at most three merges. A scan hands a protected version to its
+//!   readers, so nothing waits for a later scan.
+//!
+//! **A run costs one version, and O(p² log(p + q)) words more.** Each further number copies O(1)
+//! paths of a red-black tree and adds O(1) blocks; a long batch counts as its blocks. That gives
+//! O(p log(p + q)). Only in a leaf can numbers repeat, when its owner overwrites the trims of
+//! sweepers. The owner's own numbers still rise, so the chain is at most a batch of batches.
+//!
+//! The sum is O(p·(q + p² + p² log(p + q))). If q ≥ p⁴ then p² log q is O(q), and otherwise
+//! log(p + q) is O(log p). Caches and spares add O(p).
+//!
+//! With a capacity, a push that the tree refuses leaves blocks that step 1 does not count. Only a
+//! push that has seen room goes there, so at worst p are refused for each one that is admitted:
+//! read q as p times the capacity.
 
 mod epoch;
 mod hazard;
