@@ -36,9 +36,10 @@ pub struct Epoch;
 
 impl Reclaim for Epoch {}
 
-/// A record's handle, registered by its first call.
+/// A record's handle, registered by its first call. The collector is dropped after it: a handle that
+/// is the collector's last owner frees itself while it is borrowed, which Miri rejects.
 #[derive(Debug, Default)]
-pub struct Participant(std::cell::OnceCell<LocalHandle>);
+pub struct Participant(std::cell::OnceCell<(LocalHandle, Collector)>);
 
 // SAFETY: a handle is tied to no thread, but counts its pins without atomics. Only the record's
 // holder uses it, no pin outlasts a call, and a record passes from thread to thread with ordering.
@@ -78,9 +79,12 @@ impl Scheme for Epoch {
     #[inline]
     unsafe fn enter(local: &Participant, domain: &Domain) -> Pinned {
         stay_loaded();
-        let register = || domain.0.get_or_init(Collector::new).register();
+        let register = || {
+            let collector = domain.0.get_or_init(Collector::new);
+            (collector.register(), collector.clone())
+        };
         Pinned {
-            guard: local.0.get_or_init(register).pin(),
+            guard: local.0.get_or_init(register).0.pin(),
             has_retired: Cell::new(false),
         }
     }

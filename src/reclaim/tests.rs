@@ -217,6 +217,10 @@ fn dropping_frees_everything<S: Scheme>() {
 #[test]
 fn dropping_frees_everything_at_once() {
     dropping_frees_everything::<Hazard>();
+}
+
+#[test]
+fn so_it_does_with_epochs() {
     dropping_frees_everything::<Epoch>();
 }
 
