@@ -4,7 +4,7 @@ use std::thread;
 
 use waitless::{BoundedQueue, Epoch, Hazard, Queue, Reclaim};
 
-/// It owns memory, so Miri sees a lost or doubled drop. It is so large that a segment holds from 7
+/// It owns memory, so Miri sees a lost or doubled drop. It is so large that a segment holds from 8
 /// to 32, so a few calls change segments, reuse them, and make a batch too long for the lane.
 #[derive(Debug)]
 struct Parcel(Box<usize>, #[expect(dead_code)] [u64; 80]);

@@ -1,4 +1,4 @@
-//! The figures that docs/memory.md promises, at a smaller size.
+//! The limits on the benchmark's comparison, at a smaller size.
 
 use std::iter;
 use std::time::Duration;
