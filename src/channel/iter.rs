@@ -32,7 +32,8 @@ impl<T> Receiver<T> {
     }
 
     /// Takes the messages that the channel holds now, all of them before it returns. Those that
-    /// the iterator does not yield are dropped with it.
+    /// the iterator does not yield are dropped with it. It leaves one that is
+    /// [kept for a future](super#fairness).
     ///
     /// ```
     /// let (sender, receiver) = waitless::channel::unbounded();

@@ -55,14 +55,15 @@ impl<T> Lobby<T> {
         let Some(mut held) = self.lock.try_lock() else {
             return self.leave_with_holder(buffer, side, changes);
         };
-        match self.enter(&mut held, buffer, |hall| hall.take_or_owe(side, changes)) {
-            (Some(waker), _) => match held.release() {
+        let (waker, _) = self.enter(&mut held, buffer, |hall| hall.take_or_owe(side, changes));
+        match waker {
+            Some(waker) => match held.release() {
                 released if released.was_asked => {
                     self.go_on(buffer, Some(Wake::Task(waker)), Some(released))
                 }
                 _ => waker.wake(),
             },
-            (None, _) => self.wake_due(held, buffer),
+            None => self.wake_due(held, buffer),
         }
     }
 

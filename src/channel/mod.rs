@@ -31,7 +31,7 @@
 //! happened, the next place or message is kept for the future, and other calls find the channel
 //! full or empty. If the future is not polled, that ends after 16 such calls, or when the other
 //! side finds the channel empty or full. For a future that comes back too late again and again,
-//! it takes up to 1,024 calls.
+//! it takes up to 1,024 calls. Only [`force_send`](Sender::force_send) takes no turns.
 //!
 //! A future that is kept but not polled can sit on one wake-up. That never holds up a thread or a
 //! stream. Other futures wait until the next place or message comes, or the other side runs dry.
@@ -42,12 +42,19 @@
 //!
 //! - a call, future or selection that has to wait, when it starts, is polled or ends;
 //! - `close` and the drop of a side's last end, if anyone waits;
-//! - any call on a rendezvous.
+//! - any send or receive on a rendezvous.
 //!
 //! No other does. A call that has someone to wake and finds the lock taken leaves that to the
 //! holder. So on a channel with capacity the `try_` calls are wait-free, apart from the wakers that
 //! they run. A waker is never run, cloned or dropped under the lock. On other systems than Linux
 //! and Android, waking a thread takes a mutex that only that thread shares.
+//!
+//! A thread that is stopped while it holds the lock delays the wake-ups that are left with it.
+//!
+//! # Panics in wakers
+//!
+//! If a waker panics, the other waiters are still woken, and then the call that ran it panics. That
+//! call has taken effect: a send has sent its message, and a receive drops the one that it took.
 
 mod batch;
 mod blocking;

@@ -108,7 +108,8 @@ impl<T> Sender<T> {
     }
 
     /// Sends `message` without waiting. If the channel is full it makes room by taking out the
-    /// oldest message, and returns that. It is lock-free.
+    /// oldest message, and returns that. It is lock-free. It takes even a place that a waiting sender is
+    /// due, so a loop of these can starve one.
     ///
     /// A rendezvous has no older message, so `message` itself comes back if no receiver waits.
     ///

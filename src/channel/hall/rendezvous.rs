@@ -8,7 +8,7 @@
 //! in the queue for each pending receive. If that is cancelled, the next receiver gets the message.
 //!
 //! **`try_recv`** can neither take the message of a pending send nor wait for it. So it invites
-//! one pending send to leave its message for the next call.
+//! one pending send to leave its message for the next call. So does a receive that times out.
 
 use super::Hall;
 use crate::channel::buffer::{Outcome, Side};
