@@ -25,10 +25,17 @@ struct Path {
     change: Step,
 }
 
-/// It has no fence, so it covers for no fault in the other queue.
 const LANE: Path = Path {
     subject: || unbounded(DEFAULT),
     before: &[Push, Pop, Push, Pop],
+    change: Push,
+};
+
+/// Every thread's cursor is in its current lane. So a check of it passes no fence, which would cover
+/// for one that the other queue lacks.
+const OTHER: Path = Path {
+    subject: || unbounded(DEFAULT).after(&[Push, Pop]),
+    before: &[IsEmpty, IsEmpty],
     change: Push,
 };
 
@@ -68,7 +75,7 @@ fn cross(threads: usize, queues: [(Path, Step); 2]) {
 fn check(path: Path, checks: &[Step]) {
     with_total_order(|| {
         for &check in checks {
-            cross(2, [(path, check), (LANE, IsEmpty)]);
+            cross(2, [(path, check), (OTHER, IsEmpty)]);
         }
     });
 }
@@ -135,22 +142,15 @@ fn at_patience_0() {
 /// With four threads only every other replacement of the root is followed by a scan and its fence.
 #[test]
 fn through_the_tree_with_no_scan() {
-    let subjects: [fn() -> Subject; 2] = [
-        || unbounded(0),
-        || {
-            let subject = unbounded(0);
-            subject.run(0, &[Len, Pop]);
-            subject
-        },
-    ];
-    let lane = Path {
-        before: &[Push, Pop],
-        ..LANE
-    };
+    let subjects: [fn() -> Subject; 2] = [|| unbounded(0), || unbounded(0).after(&[Pop])];
     with_total_order(|| {
         for subject in subjects {
-            let path = Path { subject, ..lane };
-            cross(4, [(path, IsEmpty), (lane, IsEmpty)]);
+            let path = Path {
+                subject,
+                before: &[Push, Pop],
+                change: Push,
+            };
+            cross(4, [(path, IsEmpty), (OTHER, IsEmpty)]);
         }
     });
 }
