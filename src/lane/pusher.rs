@@ -79,7 +79,7 @@ impl Pusher {
         room: Room,
         backoff: &Backoff,
     ) -> Result<(), Hurried> {
-        if !self.has_room(self.tail, 1, room) {
+        if !self.has_room(self.tail, 1, room) && self.admit(lane, 1, room).is_err() {
             return Err(Hurried::Untried);
         }
         // SAFETY: the caller's promise.
