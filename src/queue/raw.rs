@@ -11,8 +11,9 @@ use crate::sync::{OnceBox, const_fn};
 /// Lost races before a call goes through the tree.
 pub(super) const DEFAULT_PATIENCE: u32 = 64;
 
-/// Opening a lane costs as much as a level of the tree, so a call does it only this often.
-const MOST_REOPENINGS: u32 = 4;
+/// Opening a lane, or finding a window in a leaf, costs a good part of a call in the tree. So a call
+/// does those only this often.
+const MOST_DETOURS: u32 = 4;
 
 pub(super) struct Raw<T, R: Reclaim> {
     pub(super) records: Records<T, R>,
@@ -93,7 +94,7 @@ impl<T, R: Reclaim> Raw<T, R> {
     /// lost race, so it has a bound of its own: a call that has paused is likely to find a new lane.
     pub(super) fn renewals(&self, visit: &Visit<T, R>) -> impl FnMut() -> bool {
         let mut renewals = 0..self.patience.saturating_add(self.patience.min(1));
-        move || visit.reopenings.get() < MOST_REOPENINGS && renewals.next().is_some()
+        move || visit.detours.get() < MOST_DETOURS && renewals.next().is_some()
     }
 
     /// Gives up its elements. It may only be dropped afterwards.

@@ -29,7 +29,11 @@ impl<T, S: Scheme> Visit<'_, T, S> {
             self.renew(cursor, 1, Lane::is_closed);
         }
         let find = |rank| {
-            let place = self.root.get_enqueue(&self.load(), rank, &self.reader)?;
+            let place = self.root.get_enqueue(&self.load(), rank, &self.reader);
+            if place.as_ref().is_none_or(|place| place.leaf.is_some()) {
+                self.count_detour();
+            }
+            let place = place?;
             *source = place.leaf;
             Some(place.window)
         };
@@ -53,13 +57,17 @@ impl<T, S: Scheme> Visit<'_, T, S> {
 
     /// Replaces a sealed lane. The first Refresh can lose to one that began before the seal.
     fn reopen(&self, cursor: &mut Cursor<T>, batch: usize, is_shut: fn(&Lane<T>) -> bool) {
-        self.reopenings.set(self.reopenings.get().saturating_add(1));
+        self.count_detour();
         for _ in 0..2 {
             let has_won = self.refresh(Cause::Seal { batch });
             if self.enter(cursor, is_shut) || has_won {
                 return;
             }
         }
+    }
+
+    fn count_detour(&self) {
+        self.detours.set(self.detours.get().saturating_add(1));
     }
 
     /// Enters the root's lane, unless it `is_shut`.

@@ -16,8 +16,8 @@ pub(crate) struct Visit<'a, T, S: Scheme> {
     pub(super) records: &'a Records<T, S>,
     pub(super) me: &'a Record<T, S>,
     pub(super) reader: Reader<'a, S>,
-    /// How often this call has had to replace a sealed lane itself.
-    pub(crate) reopenings: Cell<u32>,
+    /// How often it has replaced a sealed lane itself, or searched below the root for a window.
+    pub(crate) detours: Cell<u32>,
 }
 
 /// What the structure holds and has done.
@@ -50,7 +50,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
             records,
             me,
             reader,
-            reopenings: Cell::new(0),
+            detours: Cell::new(0),
         };
         // SAFETY: the lease makes the cache ours.
         me.cache
