@@ -9,7 +9,7 @@ use crate::sync::TINY;
 
 /// How many pushes in a row must make do with less before segments shrink. A new size cannot use
 /// the spares, so a length that swings must not change it each time.
-const CALM_PUSHES: usize = if TINY { 0 } else { 4096 };
+const CALM_PUSHES: usize = if TINY { 1 } else { 4096 };
 
 /// This many pushers can share a small segment. A change costs every thread a few cache misses, so
 /// those that only pop count too, for less.
