@@ -15,7 +15,7 @@ const LOG_SQUARED: f64 = 6.0;
 const LINEAR: f64 = 16.0;
 /// What a doubling of p may do to the mean at default patience, if a pause lets the others run.
 const NO_CLIFF: f64 = 1.5;
-/// The mean with a lane over that at patience 0, if pauses are ignored.
+/// The mean and the worst call with a lane, over those at patience 0, if pauses are ignored.
 const NEAR_THE_TREE: f64 = 1.5;
 
 #[derive(Clone, Copy)]
@@ -108,7 +108,7 @@ pub fn growths(results: &Results) -> Vec<Growth> {
     let mut growths = Vec::new();
     for (subject, kind, against_p, against_q) in bounded {
         // With pauses ignored, the default is in the lane at one end and in the tree at the other,
-        // so that ratio shows no order of growth. Patience 2's does, and `lane_misses` has the means.
+        // so that ratio shows no order of growth. Patience 2's does, and `lane_misses` has the rest.
         let spans_both = |it| (subject, it) == (Subject::Default, Scenario::Lockstep);
         let scenarios = Scenario::ALL
             .into_iter()
@@ -131,27 +131,27 @@ pub fn growths(results: &Results) -> Vec<Growth> {
 
 /// Back-off must keep a crowd in the lane, and a lane that fails must add little to the tree.
 fn lane_misses(results: &Results) -> Vec<String> {
-    let means = |subject, scenario: Scenario| -> Vec<(usize, f64)> {
+    // For each p, the mean and the worst call.
+    let figures = |subject, scenario: Scenario| -> Vec<(usize, [f64; 2])> {
         let threads = scenario.variable().1.iter().copied();
-        let mean = |p| results.calls(subject, scenario, p).mean(STEPS_AND_FREEING);
+        let at = |p| {
+            let calls = results.calls(subject, scenario, p);
+            let both = [calls.mean(STEPS_AND_FREEING), calls.worst(STEPS)];
+            (p, both.map(|it| it.expect("a lockstep ends")))
+        };
         let measured = threads.filter(|_| results.has(subject, scenario));
-        measured
-            .map(|p| (p, mean(p).expect("a lockstep ends")))
-            .collect()
+        measured.map(at).collect()
     };
-    let pausing = means(Subject::Default, Scenario::Pausing);
-    let mut misses: Vec<_> = (pausing.windows(2))
-        .filter(|pair| pair[1].1 > NO_CLIFF * pair[0].1)
-        .map(|pair| format!("a cliff in the mean at p = {}", pair[1].0))
+    let pausing = figures(Subject::Default, Scenario::Pausing);
+    let mut misses: Vec<_> = (pausing.iter().zip(pausing.iter().skip(1)))
+        .filter(|((_, [before, _]), (_, [mean, _]))| *mean > NO_CLIFF * before)
+        .map(|(_, (p, _))| format!("a cliff in the mean at p = {p}"))
         .collect();
-    let tree = means(Subject::PatienceZero, Scenario::Lockstep);
+    let tree = figures(Subject::PatienceZero, Scenario::Lockstep);
     for subject in [Subject::Default, Subject::PatienceTwo] {
-        for ((p, ours), (_, tree)) in means(subject, Scenario::Lockstep).into_iter().zip(&tree) {
-            if ours > NEAR_THE_TREE * tree {
-                misses.push(format!(
-                    "the mean of {} over the tree's at p = {p}",
-                    subject.name()
-                ));
+        for ((p, ours), (_, tree)) in figures(subject, Scenario::Lockstep).into_iter().zip(&tree) {
+            if (ours.iter().zip(tree)).any(|(&ours, tree)| ours > NEAR_THE_TREE * tree) {
+                misses.push(format!("{} over the tree at p = {p}", subject.name()));
             }
         }
     }
