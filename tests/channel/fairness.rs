@@ -73,7 +73,8 @@ fn a_future_is_served_among_threads_that_keep_coming_back() {
     }
 }
 
-/// The loop is too fast for the thread to wake in time, so it must be served in its sleep.
+/// The loop is too fast for the thread to wake in time, so it must be served in its sleep. Each is
+/// joined before the next turn: it takes the lock as it leaves, and a `try_` call does not wait for that.
 #[cfg(all(target_os = "linux", not(miri)))]
 #[test]
 fn blocked_threads_are_served_oldest_first_and_never_overtaken() {
@@ -82,19 +83,20 @@ fn blocked_threads_are_served_oldest_first_and_never_overtaken() {
     let (sender, receiver) = &bounded(1);
     thread::scope(|scope| {
         sender.send(0).unwrap();
-        for message in 1..=3 {
-            spawn_until_asleep(scope, move || sender.send(message));
+        let threads = [1, 2, 3].map(|it| spawn_until_asleep(scope, move || sender.send(it)));
+        for (before, thread) in (0..).zip(threads) {
+            assert_eq!(receiver.try_recv(), Ok(before));
+            assert!(sender.try_send(9).is_err());
+            thread.join().unwrap().unwrap();
         }
-        let seen = [(); 4].map(|()| (receiver.try_recv().unwrap(), sender.try_send(9).is_ok()));
-        assert_eq!(seen, [(0, false), (1, false), (2, false), (3, true)]);
-        assert_eq!(receiver.try_recv(), Ok(9));
+        assert_eq!(receiver.try_recv(), Ok(3));
 
         let threads = [(); 3].map(|()| spawn_until_asleep(scope, || receiver.recv().unwrap()));
-        for message in 1..=3 {
+        for (message, thread) in (1..).zip(threads) {
             sender.try_send(message).unwrap();
             assert!(receiver.try_recv().is_err());
+            assert_eq!(thread.join().unwrap(), message);
         }
-        assert_eq!(threads.map(|thread| thread.join().unwrap()), [1, 2, 3]);
     });
 }
 
