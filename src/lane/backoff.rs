@@ -218,7 +218,7 @@ impl Backoff {
             now >= std::mem::replace(&mut bar, now)
         });
         if !pays {
-            (self.credit, self.stretch) = (self.credit.saturating_sub(1), 0);
+            self.judge_turn(false);
             // The rival may be standing aside too, so now this thread runs for a while.
             self.due[rival.word as usize] = seen + CLOSE / 2;
         } else if looks == stages.len() {

@@ -3,9 +3,12 @@
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::slice;
 
-use super::raw::{Raw, fits_registers, with_cache};
+use super::raw::{Raw, with_cache};
 use crate::lane::{Hurried, Patience, PushMiss, Refusal, Room, Slots};
 use crate::reclaim::Reclaim;
+
+/// The most bytes of an element that the compiler might keep in registers.
+const IN_REGISTERS: usize = 256;
 
 impl<T, R: Reclaim> Raw<T, R> {
     /// # Safety
@@ -25,13 +28,18 @@ impl<T, R: Reclaim> Raw<T, R> {
             };
             match tried {
                 Ok(()) => Ok(1),
-                Err(before) if fits_registers::<T>() => self.push_copy(value, room, before),
+                Err(before) if size_of::<T>() <= IN_REGISTERS => {
+                    self.push_copy(value, room, before)
+                }
                 Err(before) => self.push_slice(slice::from_ref(value), room, before),
             }
             .map(drop)
         }
     }
 
+    /// `push_slice` of a copy. If that cold path took the address of the caller's own value, the usual
+    /// push would have to pass it through the stack.
+    ///
     /// # Safety
     /// As for `push_slice`.
     #[cfg_attr(not(debug_assertions), inline(always))]

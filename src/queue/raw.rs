@@ -51,13 +51,6 @@ pub(super) unsafe fn with_cache<T, R: Reclaim, X>(
     )
 }
 
-/// Whether a call's cold path should work on a copy of the element. If that path took the address of
-/// the caller's own, the usual call would have to pass it through the stack, which can double its time.
-#[inline(always)]
-pub(super) const fn fits_registers<T>() -> bool {
-    size_of::<T>() <= 256
-}
-
 impl<T, R: Reclaim> Raw<T, R> {
     const_fn! {
         pub(super) fn new(patience: u32, capacity: Option<u64>) -> Self {
