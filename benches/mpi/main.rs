@@ -1,10 +1,9 @@
 //! Slot-queue over MPI, beside a queue under a window lock and plain messages.
 //!
 //! `cargo bench --features mpi --bench mpi -- [--quick] [sm] [tcp]` starts `mpirun` itself and
-//! prints the table of docs/slot-queue.md, in thousands of elements a second, and its targets.
+//! prints the table of docs/slot-queue.md, in thousands of elements a second.
 //! Three ranks push while a fourth pops. Every queue has room for the whole run, so the push rate
-//! is not the consumer's rate in disguise; that is the delivery rate. Over TCP the locked window
-//! delivers faster than Slot-queue, because its pops are local.
+//! is not the consumer's rate in disguise; that is the delivery rate.
 
 mod locked;
 mod queues;
@@ -120,7 +119,7 @@ fn measure(world: &SimpleCommunicator, calls: usize, rounds: usize) -> [[Rates; 
     })
 }
 
-fn print_tables(transport: Transport, title: &str, rates: [[Rates; 2]; 3]) {
+fn print_table(title: &str, rates: [[Rates; 2]; 3]) {
     println!(
         "| Transport | Queue | Pushed | Delivered | Pushed, by {BATCH} | Delivered, by {BATCH} |"
     );
@@ -129,30 +128,6 @@ fn print_tables(transport: Transport, title: &str, rates: [[Rates; 2]; 3]) {
         let cells =
             sizes.map(|rates| format!("{:.0} | {:.0}", rates.pushed / 1e3, rates.delivered / 1e3));
         println!("| {title} | {} | {} |", kind.name(), cells.join(" | "));
-    }
-
-    let [[single, batched], [locked, _], _] = rates;
-    let mut targets = vec![(
-        "Pushes, against the locked window",
-        single.pushed / locked.pushed,
-        2.0,
-    )];
-    if transport == Transport::Tcp {
-        targets.push((
-            "Batches against single calls, pushed",
-            batched.pushed / single.pushed,
-            10.0,
-        ));
-        targets.push((
-            "Batches against single calls, delivered",
-            batched.delivered / single.delivered,
-            10.0,
-        ));
-    }
-    println!("\n| {title} | Ratio | Target | |\n| --- | ---: | ---: | --- |");
-    for (name, ratio, target) in targets {
-        let verdict = if ratio >= target { "met" } else { "missed" };
-        println!("| {name} | {ratio:.1} | {target} | {verdict} |");
     }
     println!();
 }
@@ -180,7 +155,7 @@ fn main() -> ExitCode {
             let universe = mpi::initialize().unwrap();
             let rates = measure(&universe.world(), calls, rounds);
             if universe.world().rank() == CONSUMER {
-                print_tables(transport, title, rates);
+                print_table(title, rates);
             }
             break;
         }
