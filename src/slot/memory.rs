@@ -21,10 +21,32 @@ impl Stamp {
 pub(super) enum Word {
     /// The next stamp.
     Counter,
-    /// How many elements this ring holds.
+    /// How many elements this ring holds, plus its deferred pops.
     Len(usize),
+    /// How many elements had left this ring at the last pop that tried to defer, and `PROMPT`.
+    Popped(usize),
     /// The stamp at the front of this ring.
     Slot(usize),
+}
+
+/// The bit of `Word::Popped` by which a producer forbids pops to defer. At a pop per nanosecond the
+/// count reaches it in 292 years.
+pub(super) const PROMPT: u64 = 1 << 63;
+
+/// How the consumer may save accesses to the rings.
+#[derive(Clone, Copy)]
+pub(super) struct Slack {
+    /// The most cells of one ring that it keeps a copy of: see `cursor`.
+    pub(super) read_ahead: usize,
+    /// Whether a pop may put off lowering its ring's length: see `room`.
+    pub(super) defers: bool,
+}
+
+impl Slack {
+    pub(super) const NONE: Self = Self {
+        read_ahead: 0,
+        defers: false,
+    };
 }
 
 /// A cell of a ring.
@@ -55,7 +77,8 @@ impl Position {
 ///
 /// # Safety
 /// Operations on words are atomic, `fetch_add` releases, and all that read a word acquire. A cell
-/// gives back the bytes that were last written to it.
+/// gives back the bytes that were last written to it. Every handle of a queue always gets the same
+/// `capacity` and `slack`.
 pub(super) unsafe trait Memory {
     type Value;
     /// After an error, the algorithm's state is lost, and its owner makes no more calls.
@@ -63,6 +86,8 @@ pub(super) unsafe trait Memory {
 
     /// How many cells each ring has.
     fn capacity(&self) -> usize;
+
+    fn slack(&self) -> Slack;
 
     fn read(&mut self, word: Word) -> Result<u64, Self::Error>;
 
@@ -88,18 +113,14 @@ pub(super) unsafe trait Memory {
         values: &[Self::Value],
     ) -> Result<(), Self::Error>;
 
-    /// # Safety
-    /// The cells were written before this call, and are not written during it.
-    unsafe fn read_stamps(&mut self, start: Position, out: &mut [Stamp])
-    -> Result<(), Self::Error>;
-
-    /// Moves values out of their cells, filling all of `out`.
+    /// Fills each slice with the bytes of the cells from `start` on. Their lengths may differ.
     ///
     /// # Safety
-    /// As for `read_stamps`, and no value is moved out twice.
-    unsafe fn read_values(
+    /// The cells were written before this call, and are not written during it.
+    unsafe fn read_cells(
         &mut self,
         start: Position,
-        out: &mut [MaybeUninit<Self::Value>],
+        stamps: &mut [Stamp],
+        values: &mut [MaybeUninit<Self::Value>],
     ) -> Result<(), Self::Error>;
 }

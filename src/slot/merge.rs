@@ -1,4 +1,4 @@
-//! Choosing the elements of a batched pop, with two reads per ring however the rings interleave.
+//! Choosing the elements of a batched pop, in two reads per ring at most, however they interleave.
 //!
 //! The counter does the job of the first scan. A push that finished before the counter was read is
 //! on show in the scan that follows, and so is every push that has to precede an element stamped
@@ -10,7 +10,8 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::mem;
 
-use super::memory::{Memory, Position, Stamp, Word};
+use super::cursor::Cursor;
+use super::memory::{Memory, Stamp, Word};
 
 /// What one ring gives to a batch.
 pub(super) struct Share {
@@ -46,11 +47,11 @@ impl Merge {
     /// Chooses the oldest elements, at most `max`, and returns how many. It changes no shared word.
     ///
     /// # Safety
-    /// The caller is the one reader of `memory`, and `heads` are its rings' oldest cells.
+    /// The caller is the one reader of `memory`, and `cursors` are those of its rings.
     pub(super) unsafe fn plan<M: Memory>(
         &mut self,
         memory: &mut M,
-        heads: &[Position],
+        cursors: &mut [Cursor<M::Value>],
         max: usize,
     ) -> Result<usize, M::Error> {
         self.fronts.clear();
@@ -74,12 +75,12 @@ impl Merge {
             let index = match oldest.0 {
                 (_, Source::Share(index)) => index,
                 (front, Source::Ring(ring)) => {
-                    let len = memory.read(Word::Len(ring))? as usize;
+                    let cursor = &mut cursors[ring];
                     let next = self.stamps.len();
-                    let end = next + len.min(max - self.picks.len());
+                    let end = next + cursor.len_up_to(memory, max - self.picks.len())?;
                     self.stamps.resize(end, Stamp::EMPTY);
-                    // SAFETY: the length counts these cells, and only the caller lowers it.
-                    unsafe { memory.read_stamps(heads[ring], &mut self.stamps[next..]) }?;
+                    // SAFETY: `len_up_to` has counted these cells.
+                    unsafe { cursor.read_stamps(memory, &mut self.stamps[next..]) }?;
                     self.shares.push(Share {
                         ring,
                         front,

@@ -27,7 +27,7 @@
 // A push takes a stamp, fills cells, and adds to the length. If the length was zero, it puts its
 // stamp in the slot. A pop finds the smallest stamp in the slots, copies that ring's front out,
 // empties the slot, and subtracts from the length. If elements remain, it puts the next stamp in
-// the slot.
+// the slot. A pop that already knows that some remain skips the emptying.
 //
 // So the length hands the slot back and forth, and the two never write it at once. It is the
 // producer's from the moment that the length falls to zero until the producer has put a stamp in
@@ -55,7 +55,10 @@
 //   their initial `MAX`.
 // - There are batches. A push takes one stamp for all its elements: see `Stamp::CONTINUED`. For a
 //   pop, see `merge`.
+// - Between ranks, the consumer reads ahead, and puts off its subtractions while elements remain
+//   and the producer has room: see `cursor` and `room`.
 
+mod cursor;
 mod error;
 mod local;
 mod memory;
@@ -63,7 +66,11 @@ mod merge;
 #[cfg(feature = "mpi")]
 pub mod mpi;
 mod reader;
+mod room;
 mod writer;
 
 pub use error::SizeError;
+#[cfg(any(miri, waitless_loom, waitless_shuttle))]
+#[doc(hidden)]
+pub use local::as_between_ranks;
 pub use local::{Consumer, Producer, local};

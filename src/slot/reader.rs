@@ -3,15 +3,15 @@
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
+use super::cursor::Cursor;
 use super::memory::{Memory, Position, Stamp, Word};
 use super::merge::Merge;
 
 pub(super) struct Reader<M: Memory> {
     pub(super) memory: M,
-    /// Each ring's oldest cell.
-    heads: Box<[Position]>,
+    cursors: Box<[Cursor<M::Value>]>,
     merge: Merge,
-    /// Always empty. Its spare room holds a batch while that is still grouped by ring.
+    /// Always empty. Its spare room holds a mixed batch while that is still grouped by ring.
     grouped: Vec<M::Value>,
 }
 
@@ -19,16 +19,17 @@ impl<M: Memory> Reader<M> {
     /// # Safety
     /// `memory` has `rings` rings, and gets no other reader.
     pub(super) unsafe fn new(memory: M, rings: usize) -> Self {
+        let cursors = (0..rings).map(|ring| Cursor::new(&memory, ring)).collect();
         Self {
             memory,
-            heads: (0..rings).map(Position::start_of).collect(),
+            cursors,
             merge: Merge::default(),
             grouped: Vec::new(),
         }
     }
 
-    pub(super) fn heads(&self) -> &[Position] {
-        &self.heads
+    pub(super) fn heads(&self) -> impl Iterator<Item = Position> {
+        self.cursors.iter().map(Cursor::head)
     }
 
     /// The paper's `dequeue`. Returns whether it has moved an element into `out`. Returned by value,
@@ -40,10 +41,7 @@ impl<M: Memory> Reader<M> {
         };
         // SAFETY: the slot shows a stamp, so the ring's front is written and counted in its length.
         // `release` moves the head past it.
-        unsafe {
-            self.memory
-                .read_values(self.heads[ring], slice::from_mut(out))
-        }?;
+        unsafe { self.cursors[ring].read_values(&mut self.memory, slice::from_mut(out)) }?;
         self.release(ring, front, 1)?;
         Ok(true)
     }
@@ -77,16 +75,18 @@ impl<M: Memory> Reader<M> {
     /// work of the paper's `refreshDequeue`.
     #[inline]
     fn release(&mut self, ring: usize, front: Stamp, count: usize) -> Result<(), M::Error> {
-        let (memory, head) = (&mut self.memory, &mut self.heads[ring]);
-        head.advance(count, memory.capacity());
-        // First, because the slot is the producer's as soon as the length is zero.
-        memory.write(Word::Slot(ring), front.0, Stamp::EMPTY.0)?;
-        let count = count as u64;
-        if memory.fetch_add(Word::Len(ring), count.wrapping_neg())? > count {
+        let (memory, cursor) = (&mut self.memory, &mut self.cursors[ring]);
+        let mut shown = front;
+        if !cursor.outlasts(count) {
+            // First, because the slot is the producer's as soon as the length is zero.
+            shown = Stamp::EMPTY;
+            memory.write(Word::Slot(ring), front.0, shown.0)?;
+        }
+        if cursor.free(memory, count)? > 0 {
             let mut next = Stamp::EMPTY;
-            // SAFETY: the length counts this cell.
-            unsafe { memory.read_stamps(*head, slice::from_mut(&mut next)) }?;
-            memory.write(Word::Slot(ring), Stamp::EMPTY.0, next.0)?;
+            // SAFETY: `free` has counted this cell.
+            unsafe { cursor.read_stamps(memory, slice::from_mut(&mut next)) }?;
+            memory.write(Word::Slot(ring), shown.0, next.0)?;
         }
         Ok(())
     }
@@ -97,17 +97,22 @@ impl<M: Memory> Reader<M> {
         max: usize,
         out: &mut Vec<M::Value>,
     ) -> Result<usize, M::Error> {
-        // SAFETY: this is the one reader, and these are its heads.
-        let total = unsafe { self.merge.plan(&mut self.memory, &self.heads, max) }?;
+        // SAFETY: this is the one reader, and these are its cursors.
+        let total = unsafe { self.merge.plan(&mut self.memory, &mut self.cursors, max) }?;
         // All that can panic comes before any element moves.
         out.reserve(total);
-        self.grouped.reserve(total);
-
-        let mut unfilled = self.grouped.spare_capacity_mut();
+        let is_mixed = self.merge.shares().len() > 1;
+        let mut unfilled = match is_mixed {
+            true => {
+                self.grouped.reserve(total);
+                self.grouped.spare_capacity_mut()
+            }
+            false => out.spare_capacity_mut(),
+        };
         for share in self.merge.shares() {
             let (part, rest) = unfilled.split_at_mut(share.count);
-            // SAFETY: the plan counts only cells that the length counts. The heads move below.
-            unsafe { self.memory.read_values(self.heads[share.ring], part) }?;
+            // SAFETY: the plan counts only cells that `len_up_to` counted. The heads move below.
+            unsafe { self.cursors[share.ring].read_values(&mut self.memory, part) }?;
             unfilled = rest;
         }
         for index in 0..self.merge.shares().len() {
@@ -115,12 +120,14 @@ impl<M: Memory> Reader<M> {
             self.release(share.ring, share.front, share.count)?;
         }
 
-        let grouped = self.grouped.spare_capacity_mut();
-        for (place, index) in out.spare_capacity_mut().iter_mut().zip(self.merge.order()) {
-            // SAFETY: the two vectors do not overlap.
-            unsafe { ptr::copy_nonoverlapping(&grouped[index], place, 1) };
+        if is_mixed {
+            let grouped = self.grouped.spare_capacity_mut();
+            for (place, index) in out.spare_capacity_mut().iter_mut().zip(self.merge.order()) {
+                // SAFETY: the two vectors do not overlap.
+                unsafe { ptr::copy_nonoverlapping(&grouped[index], place, 1) };
+            }
         }
-        // SAFETY: `order` names each of the `total` values that were read above, once.
+        // SAFETY: `total` values were read above, into `out` or else for `order` to name once each.
         unsafe { out.set_len(out.len() + total) };
         Ok(total)
     }

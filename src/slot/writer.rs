@@ -1,16 +1,16 @@
 //! The producer's half of the algorithm.
 
 use std::collections::VecDeque;
-use std::mem::{ManuallyDrop, MaybeUninit};
-use std::{iter, slice};
+use std::iter;
+use std::mem::ManuallyDrop;
 
 use super::memory::{Memory, Position, Stamp, Word};
+use super::room::Room;
 
 pub(super) struct Writer<M> {
     pub(super) memory: M,
     tail: Position,
-    /// Cells known to be free. The consumer may have freed more since.
-    room: usize,
+    room: Room,
 }
 
 impl<M: Memory> Writer<M> {
@@ -18,7 +18,7 @@ impl<M: Memory> Writer<M> {
     /// `ring` is unused, and gets no other writer.
     pub(super) unsafe fn new(memory: M, ring: usize) -> Self {
         Self {
-            room: memory.capacity(),
+            room: Room::new(ring, memory.capacity()),
             tail: Position::start_of(ring),
             memory,
         }
@@ -26,22 +26,19 @@ impl<M: Memory> Writer<M> {
 
     /// The paper's `enqueue`, for as many of `values` as fit. Returns how many that is.
     ///
-    /// It takes them as bytes, since the consumer may drop them before this returns.
+    /// It takes a pointer and no reference, since the consumer may drop them before it returns.
     ///
     /// # Safety
-    /// Each holds a value. Those that fit now belong to the queue: unless they are `Copy`, the
+    /// They can be read. Those that fit now belong to the queue: unless they are `Copy`, the
     /// caller does not read, move or borrow them as values again.
     #[inline]
-    pub(super) unsafe fn enqueue(
-        &mut self,
-        values: &[MaybeUninit<M::Value>],
-    ) -> Result<usize, M::Error> {
+    pub(super) unsafe fn enqueue(&mut self, values: *const [M::Value]) -> Result<usize, M::Error> {
         let count = self.room_for(values.len())?;
         if count > 0 {
             let stamp = self.take_stamp()?;
             // SAFETY: there is room for them, and they are the caller's values until `publish`.
             unsafe {
-                self.fill(stamp, slice::from_raw_parts(values.as_ptr().cast(), count))?;
+                self.fill(stamp, &(&*values)[..count])?;
                 self.publish(stamp, count)?;
             }
         }
@@ -73,11 +70,7 @@ impl<M: Memory> Writer<M> {
     /// costs no remote operation.
     #[inline]
     fn room_for(&mut self, wanted: usize) -> Result<usize, M::Error> {
-        if self.room < wanted {
-            let len = self.memory.read(Word::Len(self.tail.ring))?;
-            self.room = self.memory.capacity() - len as usize;
-        }
-        Ok(wanted.min(self.room))
+        self.room.grant(&mut self.memory, wanted)
     }
 
     #[inline]
@@ -92,8 +85,8 @@ impl<M: Memory> Writer<M> {
     #[inline]
     unsafe fn fill(&mut self, stamp: Stamp, values: &[M::Value]) -> Result<(), M::Error> {
         let stamps = stamps_from(stamp);
-        // SAFETY: `room` came from the length, which the consumer lowers only after it has read
-        // the cells. It reads them again only after the addition in `publish`.
+        // SAFETY: `room` came from words to which the consumer adds only after it has read the
+        // cells. It reads them again only after the addition in `publish`.
         unsafe { self.memory.write_cells(self.tail, stamps, values) }?;
         self.tail.advance(values.len(), self.memory.capacity());
         Ok(())
@@ -106,14 +99,13 @@ impl<M: Memory> Writer<M> {
     #[inline]
     unsafe fn publish(&mut self, stamp: Stamp, count: usize) -> Result<(), M::Error> {
         let ring = self.tail.ring;
-        let ahead = self.memory.fetch_add(Word::Len(ring), count as u64)? as usize;
-        self.room = self.memory.capacity() - ahead - count;
+        let ahead = self.memory.fetch_add(Word::Len(ring), count as u64)?;
         if ahead == 0 {
             // Not `write`: a plain store could still be in a store buffer when the push returns.
             let delta = stamp.0.wrapping_sub(Stamp::EMPTY.0);
             self.memory.fetch_add(Word::Slot(ring), delta)?;
         }
-        Ok(())
+        self.room.spend(&mut self.memory, ahead, count)
     }
 }
 

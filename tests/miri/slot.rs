@@ -32,3 +32,29 @@ fn a_consumer_follows_single_pushes_and_batches() {
     assert!(batches.iter().copied().eq(8..8 + batches.len()));
     assert!(consumer.is_disconnected());
 }
+
+/// The ring wraps under a copy that is shorter than some batches, and cells of deferred pops are
+/// written again.
+#[test]
+#[cfg(miri)]
+fn a_consumer_reads_ahead_of_a_producer() {
+    let (mut producers, mut consumer) = slot::as_between_ranks(1, 6, 3, true);
+    let mut values = std::collections::VecDeque::from_iter(0..5);
+    producers[0].push_batch(&mut values);
+    values.extend(5..20);
+    let push = move || {
+        insist(values, |mut rest| {
+            producers[0].push_batch(&mut rest);
+            (!rest.is_empty()).then_some(rest)
+        });
+    };
+    let pop = || {
+        let (mut got, mut limits) = (Vec::new(), [1, 3, 5].into_iter().cycle());
+        while got.len() < 20 {
+            got.push(eventually(|| consumer.pop()));
+            consumer.pop_batch(limits.next().unwrap(), &mut got);
+        }
+        got
+    };
+    assert!(race(push, pop).1.into_iter().eq(0..20));
+}

@@ -6,10 +6,10 @@ use waitless::slot::mpi::{Endpoint, create};
 use crate::World;
 use crate::spy::{self, Call};
 
-pub const CASES: &[fn(&World)] = &[single_calls, leaving, batches];
+pub const CASES: &[fn(&World)] = &[single_calls, leaving, batches, a_backlog];
 
 /// How many operations `work` makes on other ranks, and in how many round trips.
-fn cost(world: &World, work: impl FnOnce()) -> (usize, usize) {
+pub fn cost(world: &World, work: impl FnOnce()) -> (usize, usize) {
     let (me, calls) = (world.rank(), spy::calls_of(work));
     assert!(!calls.is_empty(), "the spy sees nothing");
     let operations = calls
@@ -41,7 +41,7 @@ fn single_calls(world: &World) {
                 let mut from = 0;
                 let cost = cost(world, || from = queue.pop().unwrap().unwrap() as usize);
                 left[from] -= 1;
-                assert_eq!(cost, if left[from] > 0 { (3, 3) } else { (2, 2) });
+                assert_eq!(cost, if left[from] > 0 { (4, 3) } else { (1, 1) });
             }
             assert_eq!(cost(world, || assert_eq!(queue.pop(), Ok(None))), (0, 0));
         }
@@ -81,9 +81,41 @@ fn batches(world: &World) {
                 assert_eq!(queue.pop_batch(max, &mut Vec::new()), Ok(max))
             })
         };
-        assert_eq!(pop(TURNS * producers), (5 * producers, 5 * producers));
+        assert_eq!(pop(TURNS * producers), (3 * producers, 2 * producers));
         for _ring in 0..producers {
-            assert_eq!(pop(64), (4, 4), "all that one ring holds");
+            assert_eq!(pop(32), (0, 0), "from the copy");
+            assert_eq!(pop(32), (1, 1), "all that is left in one ring");
         }
     }
+}
+
+/// Rank 1's ring fills, drains and takes a backlog. A copy holds 1,024 of its elements.
+fn a_backlog(world: &World) {
+    const CAPACITY: usize = 3000;
+    let mut endpoint = create::<u64>(world, 0, CAPACITY).unwrap();
+    let mut step = |pushes: &[(usize, usize)], pops: &[(usize, usize)]| {
+        if let (Endpoint::Producer(producer), 1) = (&mut endpoint, world.rank()) {
+            for &(count, trips) in pushes {
+                let push = || assert_eq!(producer.push_batch(&vec![7; count]), Ok(count));
+                assert_eq!(cost(world, push).1, trips, "{count} pushed");
+            }
+        }
+        world.barrier();
+        if let Endpoint::Consumer(queue) = &mut endpoint {
+            for &(count, trips) in pops {
+                let pop = || (0..count).for_each(|_| assert_eq!(queue.pop(), Ok(Some(7))));
+                assert_eq!(cost(world, pop).1, trips, "{count} popped");
+            }
+        }
+        world.barrier();
+    };
+    // The first pop fetches a run, and the last of each run fetches the next.
+    step(&[(2500, 2)], &[(1, 3), (1023, 0), (1, 1), (1000, 0)]);
+    // It seems that only 501 fit. From then on each pop frees its cell at once.
+    step(&[(600, 2)], &[(10, 10)]);
+    // The ring is half empty, so pops defer again, until a push fills it.
+    step(&[(1, 2), (1, 1)], &[(10, 0)]);
+    step(&[(CAPACITY - 1067, 2)], &[(1, 1)]);
+    // The pop that empties the ring has nothing to fetch.
+    step(&[], &[(CAPACITY - 11, CAPACITY - 11 + 3)]);
 }

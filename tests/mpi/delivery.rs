@@ -1,5 +1,6 @@
 //! Every element arrives, once and in order.
 
+use std::collections::VecDeque;
 use std::thread::yield_now;
 
 use mpi::topology::Color;
@@ -8,21 +9,24 @@ use waitless::slot::mpi::bytemuck::Pod;
 use waitless::slot::mpi::{Endpoint, PushError, create};
 
 use crate::World;
+use crate::costs::cost;
 
 pub const CASES: &[fn(&World)] = &[
-    nothing_is_lost_or_repeated_as_rings_wrap,
+    |world| nothing_is_lost_or_repeated_as_rings_wrap(world, 7),
+    |world| nothing_is_lost_or_repeated_as_rings_wrap(world, 37),
+    ranks_that_take_turns_see_a_deque_with_a_limit_per_producer,
     a_push_before_a_barrier_comes_out_before_one_after_it,
     full_and_empty_rings_say_so,
     elements_may_have_any_size,
     a_queue_may_span_part_of_the_world,
 ];
 
-/// All ranks at once, through rings of 7 cells, mixing single calls and batches.
-fn nothing_is_lost_or_repeated_as_rings_wrap(world: &World) {
+/// All ranks at once, mixing single calls and batches.
+fn nothing_is_lost_or_repeated_as_rings_wrap(world: &World, capacity: usize) {
     const EACH: u32 = 400;
     let (rank, consumer) = (world.rank() as u32, 2);
     let mut random = fastrand::Rng::with_seed(rank.into());
-    match create::<[u32; 2]>(world, consumer, 7).unwrap() {
+    match create::<[u32; 2]>(world, consumer, capacity).unwrap() {
         Endpoint::Producer(mut producer) => {
             let values = Vec::from_iter((0..EACH).map(|number| [rank, number]));
             let mut rest = &values[..];
@@ -57,6 +61,46 @@ fn nothing_is_lost_or_repeated_as_rings_wrap(world: &World) {
             assert!(next.iter().all(|&number| number == EACH));
         }
     }
+}
+
+/// Every rank keeps the same model. While one calls, the others are in a barrier, so a producer gets
+/// the room of each pop with no further call of the consumer's. A copy holds 15 of these elements.
+fn ranks_that_take_turns_see_a_deque_with_a_limit_per_producer(world: &World) {
+    const CAPACITY: usize = 40;
+    let mut endpoint = create::<[u64; 128]>(world, 0, CAPACITY).unwrap();
+    let (mut random, mut model) = (fastrand::Rng::with_seed(2), VecDeque::new());
+    let (mut numbers, mut refusals, mut empties) = (0.., 0, 0);
+    for step in 0..400 {
+        let size = random.choice([1, 1, 1, 1, 2, 5, 12, 25, 45]).unwrap();
+        // Spells in which the rings fill alternate with spells in which they drain.
+        if random.u8(..4) < [3, 1][step / 50 % 2] {
+            let rank = random.i32(1..world.size());
+            let room = CAPACITY - model.iter().filter(|&&(from, _)| from == rank).count();
+            let values = Vec::from_iter(numbers.by_ref().take(size).map(|it| [it; 128]));
+            model.extend(values.iter().take(room).map(|value| (rank, value[0])));
+            refusals += usize::from(room == 0);
+            if let (Endpoint::Producer(producer), true) = (&mut endpoint, rank == world.rank()) {
+                let push = || assert_eq!(producer.push_batch(&values), Ok(size.min(room)));
+                assert!(cost(world, push).1 <= if room == 0 { 0 } else { 1 + size.min(2) });
+            }
+        } else {
+            let (mut rings, due): (Vec<_>, Vec<_>) = model.drain(..size.min(model.len())).unzip();
+            rings.sort_unstable();
+            rings.dedup();
+            empties += usize::from(due.is_empty());
+            if let Endpoint::Consumer(queue) = &mut endpoint {
+                let mut popped = Vec::new();
+                let (_, trips) = cost(world, || match size {
+                    1 => popped.extend(queue.pop().unwrap()),
+                    _ => drop(queue.pop_batch(size, &mut popped).unwrap()),
+                });
+                assert!(popped.into_iter().eq(due.into_iter().map(|it| [it; 128])));
+                assert!(trips <= rings.len() * if size == 1 { 3 } else { 5 });
+            }
+        }
+        world.barrier();
+    }
+    assert!(refusals > 0 && empties > 0);
 }
 
 /// In each round some ranks push the round's number, while the consumer pops a little or nothing.

@@ -103,40 +103,48 @@ fn a_failure_in_setting_up_reaches_every_rank(world: &World) {
     }
 }
 
-/// Rank 1's push and the consumer's pops fail at their first call, at their second, and so on.
+/// Rank 1's push, which fills its ring, and the consumer's pops fail at their first call, at their
+/// second, and so on until neither has any more.
 fn a_failure_at_any_call_is_returned_and_remembered(world: &World) {
-    for (index, batched) in (0..7).flat_map(|index| [(index, false), (index + 7, true)]) {
-        match create::<u8>(world, 0, 8).unwrap() {
-            Endpoint::Producer(mut producer) => {
-                assert_eq!(producer.push_batch(&[1, 2]), Ok(2));
-                if world.rank() == 1 && !batched {
-                    let result = spy::at_call(index, || true, || producer.push(3));
-                    let Err(PushError::Failed(error)) = result else {
-                        panic!("call {index} failed, and the push gave {result:?}");
-                    };
-                    assert!(is_injected(&error));
-                    assert_eq!(producer.push(4), Err(PushError::Failed(error.clone())));
-                    assert_eq!(producer.push_batch(&[]), Err(error));
-                }
-                // The second keeps this rank's failure from reaching the consumer first.
-                (0..2).for_each(|_| world.barrier());
-            }
-            Endpoint::Consumer(mut queue) => {
-                world.barrier();
-                let mut out = vec![9];
-                let pop = || match batched {
-                    true => queue.pop_batch(1, &mut out).map(drop),
-                    false => queue.pop().map(drop),
-                };
-                let error = spy::at_call(index + 3, || true, pop).unwrap_err();
-                assert!(is_injected(&error));
-                assert_eq!(queue.pop(), Err(error.clone()));
-                assert_eq!(queue.pop_batch(4, &mut out), Err(error));
-                assert_eq!(out, [9]);
-                world.barrier();
-            }
+    for batched in [false, true] {
+        let calls = (0..).take_while(|&index| fail_at(world, index, batched));
+        assert_eq!(calls.count(), if batched { 13 } else { 15 });
+    }
+}
+
+/// Returns whether a call failed on any rank.
+fn fail_at(world: &World, index: usize, batched: bool) -> bool {
+    let mut endpoint = create::<u8>(world, 0, 32).unwrap();
+    let mut failure = None;
+    if let (Endpoint::Producer(producer), 1) = (&mut endpoint, world.rank()) {
+        assert_eq!(producer.push_batch(&[1; 31]), Ok(31));
+        let pushed = spy::at_call(index, || true, || producer.push(3));
+        if let Err(PushError::Failed(error)) = pushed {
+            assert_eq!(producer.push(4), Err(PushError::Failed(error.clone())));
+            assert_eq!(producer.push_batch(&[]), Err(error.clone()));
+            failure = Some(error);
+        }
+        assert_eq!(failure.is_some(), index < 9);
+    }
+    world.barrier();
+    if let Endpoint::Consumer(queue) = &mut endpoint {
+        let mut out = vec![9];
+        let pop = || match batched {
+            true => queue.pop_batch(1, &mut out).map(drop),
+            false => queue.pop().map(drop),
+        };
+        failure = spy::at_call(index, || true, pop).err();
+        if let Some(error) = &failure {
+            assert_eq!(queue.pop(), Err(error.clone()));
+            assert_eq!(queue.pop_batch(4, &mut out), Err(error.clone()));
+            assert_eq!(out, [9]);
         }
     }
+    assert!(failure.as_ref().is_none_or(is_injected));
+    // Before the drops, so that no rank hears of another's failure first.
+    let mut failed = vec![false; world.size() as usize];
+    world.all_gather_into(&failure.is_some(), &mut failed[..]);
+    failed.contains(&true)
 }
 
 fn a_failed_probe_is_returned_and_remembered(world: &World) {

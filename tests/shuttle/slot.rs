@@ -4,9 +4,9 @@
 mod model;
 
 use fastrand::Rng;
-use model::{ONE, recorded_queue};
+use model::{NO_SLACK, ONE, recorded_queue};
 
-use crate::harness::check_schedules;
+use crate::harness::{Marks, check_schedules};
 
 /// Up to `calls` calls, each of a size from `sizes`.
 fn script(rng: &mut Rng, calls: usize, sizes: &[usize]) -> Vec<usize> {
@@ -16,8 +16,13 @@ fn script(rng: &mut Rng, calls: usize, sizes: &[usize]) -> Vec<usize> {
 }
 
 /// One thread per ring makes up to `pushes` calls, while the consumer makes up to twice as many.
+/// Half of the queues are as between ranks.
 fn race(rng: &mut Rng, rings: usize, pushes: usize, sizes: &[usize]) {
-    let (pushers, mut judge) = recorded_queue(rings, rng.usize(1..=4));
+    let (capacity, slack) = match rng.bool() {
+        true => (rng.usize(1..=4), NO_SLACK),
+        false => (rng.usize(1..=6), (rng.usize(..=4), rng.u8(..4) > 0)),
+    };
+    let (pushers, mut judge) = recorded_queue(rings, capacity, slack);
     shuttle::thread::scope(|scope| {
         for (thread, mut pusher) in pushers.into_iter().enumerate() {
             let script = script(rng, pushes, sizes);
@@ -47,8 +52,18 @@ fn single_calls_are_linearizable() {
 
 #[test]
 fn batches_are_linearizable() {
-    check_schedules(40_000, |rng| {
+    let marks = Marks::new(&[
+        "a copy was topped up",
+        "a read ran past the copy",
+        "a pop was deferred",
+        "a batch asked for its room",
+        "a producer let pops defer again",
+    ]);
+    let was_whole = check_schedules(40_000, |rng| {
         let rings = rng.usize(1..=3);
         race(rng, rings, 5, &[ONE, 1, 2, 3, 5]);
     });
+    if was_whole {
+        marks.assert_reached();
+    }
 }

@@ -146,8 +146,17 @@ impl Judge {
     }
 }
 
-pub fn recorded_queue(rings: usize, capacity: usize) -> (Vec<Pusher>, Judge) {
-    let (producers, handle) = slot::local(rings, capacity).unwrap();
+/// How many cells the consumer reads ahead, and whether its pops may defer.
+pub type Slack = (usize, bool);
+
+/// That of `slot::local`.
+pub const NO_SLACK: Slack = (0, false);
+
+pub fn recorded_queue(rings: usize, capacity: usize, slack: Slack) -> (Vec<Pusher>, Judge) {
+    let (producers, handle) = match slack {
+        NO_SLACK => slot::local(rings, capacity).unwrap(),
+        (cells, defers) => slot::as_between_ranks(rings, capacity, cells, defers),
+    };
     let history = Arc::new(History::new());
     let pusher = |(ring, handle)| Pusher {
         handle,

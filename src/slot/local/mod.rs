@@ -5,7 +5,7 @@ mod shared;
 use std::collections::VecDeque;
 use std::mem::MaybeUninit;
 use std::sync::Arc;
-use std::{fmt, slice};
+use std::{fmt, ptr};
 
 use super::SizeError;
 use super::memory::Memory;
@@ -33,12 +33,30 @@ pub fn local<T>(
     producers: usize,
     capacity: usize,
 ) -> Result<(Vec<Producer<T>>, Consumer<T>), SizeError> {
-    let shared = Arc::new(Shared::new(producers, capacity)?);
+    Shared::new(producers, capacity).map(handles)
+}
+
+/// As [`local`], with the consumer that ranks have, for the checkers that cannot run MPI. Elements
+/// are `Copy`, as between ranks: the last handle would drop a deferred pop's element again.
+#[cfg(any(miri, waitless_loom, waitless_shuttle))]
+pub fn as_between_ranks<T: Copy>(
+    producers: usize,
+    capacity: usize,
+    read_ahead: usize,
+    defers: bool,
+) -> (Vec<Producer<T>>, Consumer<T>) {
+    let mut shared = Shared::new(producers, capacity).unwrap();
+    shared.slack = super::memory::Slack { read_ahead, defers };
+    handles(shared)
+}
+
+fn handles<T>(shared: Shared<T>) -> (Vec<Producer<T>>, Consumer<T>) {
+    let (rings, shared) = (shared.rings(), Arc::new(shared));
     // SAFETY: the memory is new, and each ring gets one writer.
     let writer = |ring| Producer(unsafe { Writer::new(Arc::clone(&shared), ring) });
-    let writers = (0..producers).map(writer).collect();
+    let writers = (0..rings).map(writer).collect();
     // SAFETY: this is its one reader.
-    Ok((writers, Consumer(unsafe { Reader::new(shared, producers) })))
+    (writers, Consumer(unsafe { Reader::new(shared, rings) }))
 }
 
 /// The pushing end of one ring of a [`local`] queue.
@@ -75,7 +93,7 @@ impl<T> Producer<T> {
     pub fn push(&mut self, value: T) -> Result<(), T> {
         let value = MaybeUninit::new(value);
         // SAFETY: the value is used again only if it was not taken.
-        let Ok(count) = unsafe { self.0.enqueue(slice::from_ref(&value)) };
+        let Ok(count) = unsafe { self.0.enqueue(ptr::slice_from_raw_parts(value.as_ptr(), 1)) };
         match count {
             // SAFETY: it was not taken.
             0 => Err(unsafe { value.assume_init() }),

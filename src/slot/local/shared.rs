@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crossbeam_utils::CachePadded;
 
 use crate::slot::SizeError;
-use crate::slot::memory::{Memory, Position, Stamp, Word};
+use crate::slot::memory::{Memory, Position, Slack, Stamp, Word};
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicU64, AtomicUsize};
 use crate::sync::{Slot, UnsafeCell};
@@ -20,6 +20,8 @@ pub(super) struct Shared<T> {
     slots: Box<[AtomicU64]>,
     rings: Box<[Ring<T>]>,
     capacity: usize,
+    /// Only the checkers change it: between threads there are no round trips to save.
+    pub(super) slack: Slack,
     /// How many handles of each kind are alive. No push or pop touches these.
     producers: AtomicUsize,
     consumers: AtomicUsize,
@@ -27,13 +29,14 @@ pub(super) struct Shared<T> {
 
 struct Ring<T> {
     len: CachePadded<AtomicU64>,
+    popped: AtomicU64,
     stamps: Box<[UnsafeCell<Stamp>]>,
     values: Box<[Slot<T>]>,
     /// Where the consumer stopped, once it is gone.
     last_head: AtomicUsize,
 }
 
-// SAFETY: a ring only moves values between threads, and `len` orders every access to a cell.
+// SAFETY: a ring only moves values between threads, and its words order every access to a cell.
 unsafe impl<T: Send> Sync for Ring<T> {}
 
 /// Whether the allocator grants `bytes` at once. Nothing is touched, so asking is cheap.
@@ -66,6 +69,7 @@ impl<T> Shared<T> {
 
         let ring = |_| Ring {
             len: CachePadded::new(AtomicU64::new(0)),
+            popped: AtomicU64::new(0),
             stamps: (0..capacity)
                 .map(|_| UnsafeCell::new(Stamp::CONTINUED))
                 .collect(),
@@ -79,13 +83,18 @@ impl<T> Shared<T> {
                 .collect(),
             rings: (0..producers).map(ring).collect(),
             capacity,
+            slack: Slack::NONE,
             producers: AtomicUsize::new(producers),
             consumers: AtomicUsize::new(1),
         })
     }
 
+    pub(super) fn rings(&self) -> usize {
+        self.rings.len()
+    }
+
     /// Records where the consumer stopped, so that the last handle can drop what is left.
-    pub(super) fn consumer_leaves(&self, heads: &[Position]) {
+    pub(super) fn consumer_leaves(&self, heads: impl Iterator<Item = Position>) {
         for head in heads {
             // Relaxed: dropping the consumer's `Arc` orders this before the ring's `drop`.
             self.rings[head.ring].last_head.store(head.cell, Relaxed);
@@ -113,6 +122,7 @@ impl<T> Shared<T> {
         match word {
             Word::Counter => &self.counter,
             Word::Len(ring) => &self.rings[ring].len,
+            Word::Popped(ring) => &self.rings[ring].popped,
             Word::Slot(ring) => &self.slots[ring],
         }
     }
@@ -126,6 +136,14 @@ unsafe impl<T> Memory for Arc<Shared<T>> {
     #[inline]
     fn capacity(&self) -> usize {
         self.capacity
+    }
+
+    #[inline]
+    fn slack(&self) -> Slack {
+        match cfg!(any(miri, waitless_loom, waitless_shuttle)) {
+            true => self.slack,
+            false => Slack::NONE,
+        }
     }
 
     #[inline]
@@ -170,24 +188,20 @@ unsafe impl<T> Memory for Arc<Shared<T>> {
     }
 
     #[inline]
-    unsafe fn read_stamps(&mut self, start: Position, out: &mut [Stamp]) -> Result<(), Infallible> {
+    unsafe fn read_cells(
+        &mut self,
+        start: Position,
+        stamps: &mut [Stamp],
+        values: &mut [MaybeUninit<T>],
+    ) -> Result<(), Infallible> {
         let ring = &self.rings[start.ring];
-        for (stamp, cell) in out.iter_mut().zip(cells_from(start.cell, self.capacity)) {
+        let cells = || cells_from(start.cell, self.capacity);
+        for (stamp, cell) in stamps.iter_mut().zip(cells()) {
             // SAFETY: the caller's promise.
             *stamp = ring.stamps[cell].with(|place| unsafe { place.read() });
         }
-        Ok(())
-    }
-
-    #[inline]
-    unsafe fn read_values(
-        &mut self,
-        start: Position,
-        out: &mut [MaybeUninit<T>],
-    ) -> Result<(), Infallible> {
-        let ring = &self.rings[start.ring];
-        for (value, cell) in out.iter_mut().zip(cells_from(start.cell, self.capacity)) {
-            // SAFETY: the caller's promise.
+        for (value, cell) in values.iter_mut().zip(cells()) {
+            // SAFETY: the caller's promise. Only bytes move, and the caller says which copy counts.
             unsafe { ring.values[cell].move_to(value) };
         }
         Ok(())

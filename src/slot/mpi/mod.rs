@@ -1,8 +1,9 @@
 //! Slot-queue between the ranks of an MPI job, by one-sided communication.
 //!
 //! One rank is the consumer and each of the others is a producer. A ring lives with its producer;
-//! the counter and the slots live with the consumer. A push makes at most two round trips and a
-//! pop at most three, however many ranks there are, and a batch pays once for all its elements.
+//! the counter and the slots live with the consumer. A push makes at most two round trips, however
+//! many ranks there are, and a batch pays once for all its elements. The consumer fetches up to
+//! 16 KiB of a ring at a time, so most pops from a backlog make none.
 //!
 //! ```no_run
 //! use waitless::slot::mpi::mpi::{self, traits::Communicator};
@@ -27,18 +28,21 @@
 //! # Round trips
 //! | Call | Round trips |
 //! | --- | --- |
-//! | `push`, `push_batch` | 1, or 2 if the ring was empty |
-//! | `pop` | 3, or 2 if it empties the ring |
-//! | `pop_batch` | 5 for each ring that it takes from, or 4 if it empties that ring |
+//! | `push` | 1, or 2 if the ring was empty, or if the push makes it tight or ends that |
+//! | `push_batch` | As `push`, and 1 more if the batch seems not to fit in a ring that is not tight |
+//! | `pop` | 0 if it has read this element and the next ahead, and the ring is not tight. At most 3 |
+//! | `pop_batch` | For each ring that it takes from: likewise 0 if it has read more than `max` ahead. At most 5 |
 //! | A push to a full ring, a pop from an empty queue, `is_disconnected`, a drop | 0 |
 //!
-//! Each is one remote operation, except that a read across the end of a ring is two.
+//! A ring is *tight* from when a push finds too little room or uses the last of it, until a push
+//! finds it half empty. One of under 32 cells always is. A pop from a tight ring makes a round
+//! trip to hand its cell back. Either way, a push gets the room of every pop that has returned.
 //!
 //! # Progress
 //! The queue is only as wait-free as the transport's atomics. Open MPI's `sm` component takes a
 //! spinlock inside each one, so a rank that stops inside an MPI call can hold up the others. Under
 //! its `pt2pt` component an operation finishes only while its target is inside an MPI call. So a
-//! push waits for a consumer that is computing, and a pop for such a producer, even one that has
+//! push waits for a consumer that is computing, and a pop may wait for such a producer, even one that has
 //! dropped its handle. A producer that calls `close` stays inside MPI until the consumer is done.
 //!
 //! Calling the queue in a loop serves the rank's other communication, such as a receive that it has
@@ -110,7 +114,7 @@ use remote::{Remote, Shape};
 /// It is collective: every rank calls it, with the same arguments and the same `T`. Each producer
 /// gets a ring with room for `capacity` elements. Elements travel as bytes, so the machines must
 /// agree on byte order and layout. A ring takes `8 + size_of::<T>()` bytes for each element, and
-/// at most 2 GiB.
+/// at most 2 GiB. The consumer sets aside up to 16 KiB for each ring, to read ahead into.
 ///
 /// # Errors
 /// Every rank gets an error if the ranks disagree on the capacity, the size of `T` or the
@@ -215,7 +219,8 @@ impl<T: Pod> Producer<T> {
     }
 
     /// Pushes as many elements from the front of `values` as the ring has room for, and returns
-    /// how many. They are adjacent in the queue, and cost the round trips of one push.
+    /// how many. They are adjacent in the queue, and cost the round trips of one push, or one more
+    /// if they seem not to fit.
     ///
     /// # Errors
     /// If the ring is full and the consumer has left, or if it left by a panic or a failure: then
@@ -233,11 +238,8 @@ impl<T: Pod> Producer<T> {
     pub fn push_batch(&mut self, values: &[T]) -> Result<usize, Error> {
         self.link.call(|consumer| {
             consumer.are_sound()?;
-            // SAFETY: `MaybeUninit` is transparent, and `Pod` values are `Copy`.
-            match unsafe {
-                self.writer
-                    .enqueue(&*(std::ptr::from_ref(values) as *const _))
-            }? {
+            // SAFETY: `Pod` values are `Copy`.
+            match unsafe { self.writer.enqueue(values) }? {
                 0 if consumer.are_gone() && !values.is_empty() => Err(Error::Disconnected),
                 count => Ok(count),
             }

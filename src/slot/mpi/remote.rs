@@ -1,7 +1,7 @@
 //! The memory of a Slot-queue between ranks: where each word and cell is in the window.
 //!
-//! The consumer's part holds the counter, then the slots. A producer's part holds its ring: the
-//! length, then the stamps, then the values.
+//! The consumer's part holds the counter, the slots, then each ring's count of pops. A producer's
+//! part holds its ring: the length, the stamps, then the values.
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -15,13 +15,20 @@ use super::error::Error;
 use super::group::Group;
 use super::window::{self, MAX_BYTES, WORD, Window};
 use crate::slot::SizeError;
-use crate::slot::memory::{Memory, Position, Stamp, Word};
+use crate::slot::memory::{Memory, Position, Slack, Stamp, Word};
 
 /// Each part is a multiple of this, so that parts in one shared segment share no cache line.
 const LINE: usize = 128;
 
 /// Where the slots or the stamps start. The counter or the length is at 0.
 const ARRAY: usize = LINE;
+
+/// The most bytes that the consumer reads ahead in one ring, stamps included.
+const READ_AHEAD: usize = 16 << 10;
+
+/// A smaller ring goes from half empty to full so often that its producer would spend as many round
+/// trips on `PROMPT` as deferring saves.
+const LEAST_TO_DEFER: usize = 32;
 
 /// What all ranks have agreed on.
 #[derive(Clone, Copy)]
@@ -70,10 +77,11 @@ impl<T> Remote<T> {
     pub(super) fn allocate(group: &Group, shape: Shape) -> Result<MPI_Win, Error> {
         // Every rank checks both sizes, so that all or none go on.
         let producers_size = part_size(shape.capacity, WORD + size_of::<T>())?;
-        let consumers_size = part_size(shape.rings, WORD)?;
+        let consumers_size = part_size(shape.rings, 2 * WORD)?;
         if group.rank() == shape.consumer {
             let mut words = vec![Stamp::EMPTY.0; ARRAY / WORD + shape.rings];
             words[0] = Stamp::FIRST.0;
+            words.resize(words.len() + shape.rings, 0);
             window::allocate(group, consumers_size, &words)
         } else {
             window::allocate(group, producers_size, &[0])
@@ -108,6 +116,13 @@ unsafe impl<T: Pod> Memory for Remote<T> {
         self.shape.capacity
     }
 
+    fn slack(&self) -> Slack {
+        Slack {
+            read_ahead: (READ_AHEAD / (WORD + size_of::<T>())).min(self.capacity()),
+            defers: self.capacity() >= LEAST_TO_DEFER,
+        }
+    }
+
     fn read(&mut self, word: Word) -> Result<u64, Error> {
         self.fetch_add(word, 0)
     }
@@ -116,6 +131,10 @@ unsafe impl<T: Pod> Memory for Remote<T> {
         let (rank, offset) = match word {
             Word::Counter => (self.shape.consumer, 0),
             Word::Slot(ring) => (self.shape.consumer, ARRAY + ring * WORD),
+            Word::Popped(ring) => (
+                self.shape.consumer,
+                ARRAY + (self.shape.rings + ring) * WORD,
+            ),
             Word::Len(ring) => (self.shape.owner_of(ring), 0),
         };
         self.window.fetch_add(rank, offset, delta)
@@ -147,25 +166,23 @@ unsafe impl<T: Pod> Memory for Remote<T> {
         })
     }
 
-    unsafe fn read_stamps(&mut self, start: Position, out: &mut [Stamp]) -> Result<(), Error> {
-        let ranges = self.stamps_at(start, out.len());
-        let bytes = self.window.get(self.shape.owner_of(start.ring), &ranges)?;
-        for (stamp, bytes) in out.iter_mut().zip(bytes.chunks_exact(WORD)) {
-            *stamp = Stamp(bytemuck::pod_read_unaligned(bytes));
-        }
-        Ok(())
-    }
-
-    unsafe fn read_values(
+    unsafe fn read_cells(
         &mut self,
         start: Position,
-        out: &mut [MaybeUninit<T>],
+        stamps: &mut [Stamp],
+        values: &mut [MaybeUninit<T>],
     ) -> Result<(), Error> {
-        let ranges = self.values_at(start, out.len());
-        let bytes = self.window.get(self.shape.owner_of(start.ring), &ranges)?;
-        let to = out.as_mut_ptr().cast::<u8>();
-        // SAFETY: the ranges cover `out.len()` values, and any bytes make a `Pod`.
-        unsafe { to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+        let [a, b] = self.stamps_at(start, stamps.len());
+        let [c, d] = self.values_at(start, values.len());
+        let owner = self.shape.owner_of(start.ring);
+        let bytes = self.window.get(owner, &[a, b, c, d])?;
+        let (stamp_bytes, value_bytes) = bytes.split_at(stamps.len() * WORD);
+        for (stamp, bytes) in stamps.iter_mut().zip(stamp_bytes.chunks_exact(WORD)) {
+            *stamp = Stamp(bytemuck::pod_read_unaligned(bytes));
+        }
+        let to = values.as_mut_ptr().cast::<u8>();
+        // SAFETY: the last two ranges cover `values.len()` values, and any bytes make a `Pod`.
+        unsafe { to.copy_from_nonoverlapping(value_bytes.as_ptr(), value_bytes.len()) };
         Ok(())
     }
 }
