@@ -94,6 +94,12 @@ pub(super) unsafe trait Memory {
     /// Adds with wrap-around, and returns the value from before.
     fn fetch_add(&mut self, word: Word, delta: u64) -> Result<u64, Self::Error>;
 
+    /// Two `fetch_add`s on words beside the consumer, in one round trip and in no promised order.
+    fn fetch_add_both(&mut self, additions: [(Word, u64); 2]) -> Result<[u64; 2], Self::Error> {
+        let [(a, to_a), (b, to_b)] = additions;
+        Ok([self.fetch_add(a, to_a)?, self.fetch_add(b, to_b)?])
+    }
+
     /// Changes a word that holds `old` and that nobody else is writing.
     fn write(&mut self, word: Word, old: u64, new: u64) -> Result<(), Self::Error> {
         self.fetch_add(word, new.wrapping_sub(old)).map(drop)

@@ -44,7 +44,7 @@ pub(super) struct Merge {
 }
 
 impl Merge {
-    /// Chooses the oldest elements, at most `max`, and returns how many. It changes no shared word.
+    /// Chooses the oldest elements, at most `max`, and returns how many. It pops none of them.
     ///
     /// # Safety
     /// The caller is the one reader of `memory`, and `cursors` are those of its rings.

@@ -12,8 +12,12 @@
 //! The push that fills a ring sets the flag, so that the next can be refused without a round trip.
 //! A push to an empty ring has spent its second trip on the slot, and leaves the flag alone. If it
 //! fills the ring, the consumer sees that, and never defers on a ring that it sees full.
+//!
+//! A batch that seems not to fit sets the flag in the trip that takes its stamp, so that it too
+//! makes two at most. Either addition may come first: both fall within the call, and the stamp
+//! settles only its order, and the count only its room.
 
-use super::memory::{Memory, PROMPT, Word};
+use super::memory::{Memory, PROMPT, Stamp, Word};
 use crate::sync::reach;
 
 pub(super) struct Room {
@@ -36,24 +40,33 @@ impl Room {
         }
     }
 
-    /// How many of `wanted` elements fit.
+    /// How many of `wanted` elements fit, and their stamp, unless none does. A full ring costs no
+    /// remote operation.
     #[inline]
     pub(super) fn grant<M: Memory>(
         &mut self,
         memory: &mut M,
         wanted: usize,
-    ) -> Result<usize, M::Error> {
+    ) -> Result<Option<(usize, Stamp)>, M::Error> {
+        let capacity = memory.capacity();
         if self.cells < wanted {
-            let capacity = memory.capacity();
             self.learn(capacity, memory.read(Word::Len(self.ring))?);
-            let may_defer = memory.slack().defers && !self.is_prompt;
-            // No pop is deferred on a ring that seems full, or on one that seems empty.
-            if may_defer && (1..wanted.min(capacity)).contains(&self.cells) {
-                reach("a batch asked for its room");
-                self.set_prompt(memory)?;
-            }
         }
-        Ok(wanted.min(self.cells))
+        // No pop is deferred on a ring that seems full, or on one that seems empty.
+        if wanted.min(self.cells) == 0 {
+            return Ok(None);
+        }
+        let may_defer = memory.slack().defers && !self.is_prompt;
+        let stamp = if may_defer && self.cells < wanted.min(capacity) {
+            reach("a batch asked for its room");
+            let additions = [(Word::Popped(self.ring), PROMPT), (Word::Counter, 1)];
+            let [popped, stamp] = memory.fetch_add_both(additions)?;
+            self.note_prompt(capacity, popped);
+            stamp
+        } else {
+            memory.fetch_add(Word::Counter, 1)?
+        };
+        Ok(Some((wanted.min(self.cells), Stamp(stamp))))
     }
 
     /// Records that `count` elements were published when the length was `ahead`.
@@ -90,9 +103,14 @@ impl Room {
     #[cold]
     fn set_prompt<M: Memory>(&mut self, memory: &mut M) -> Result<(), M::Error> {
         let popped = memory.fetch_add(Word::Popped(self.ring), PROMPT)?;
-        self.learn(memory.capacity(), self.pushed - popped);
-        self.is_prompt = true;
+        self.note_prompt(memory.capacity(), popped);
         Ok(())
+    }
+
+    /// Takes in that `PROMPT` was set when the word counted `popped` pops.
+    fn note_prompt(&mut self, capacity: usize, popped: u64) {
+        self.learn(capacity, self.pushed - popped);
+        self.is_prompt = true;
     }
 
     #[cold]

@@ -33,14 +33,13 @@ impl<M: Memory> Writer<M> {
     /// caller does not read, move or borrow them as values again.
     #[inline]
     pub(super) unsafe fn enqueue(&mut self, values: *const [M::Value]) -> Result<usize, M::Error> {
-        let count = self.room_for(values.len())?;
-        if count > 0 {
-            let stamp = self.take_stamp()?;
-            // SAFETY: there is room for them, and they are the caller's values until `publish`.
-            unsafe {
-                self.fill(stamp, &(&*values)[..count])?;
-                self.publish(stamp, count)?;
-            }
+        let Some((count, stamp)) = self.room.grant(&mut self.memory, values.len())? else {
+            return Ok(0);
+        };
+        // SAFETY: there is room for them, and they are the caller's values until `publish`.
+        unsafe {
+            self.fill(stamp, &(&*values)[..count])?;
+            self.publish(stamp, count)?;
         }
         Ok(count)
     }
@@ -50,38 +49,25 @@ impl<M: Memory> Writer<M> {
         &mut self,
         values: &mut VecDeque<M::Value>,
     ) -> Result<usize, M::Error> {
-        let count = self.room_for(values.len())?;
-        if count > 0 {
-            let first = self.take_stamp()?;
-            for stamp in stamps_from(first).take(count) {
-                // Moved out before it is published: from then on the consumer may drop it, and
-                // even moving a stale copy of a `Box` would be undefined.
-                let value = ManuallyDrop::new(values.pop_front());
-                // SAFETY: there is room for `count`, and this copy is never dropped.
-                unsafe { self.fill(stamp, value.as_slice()) }?;
-            }
-            // SAFETY: the loop filled `count` cells.
-            unsafe { self.publish(first, count) }?;
+        let Some((count, first)) = self.room.grant(&mut self.memory, values.len())? else {
+            return Ok(0);
+        };
+        for stamp in stamps_from(first).take(count) {
+            // Moved out before it is published: from then on the consumer may drop it, and
+            // even moving a stale copy of a `Box` would be undefined.
+            let value = ManuallyDrop::new(values.pop_front());
+            // SAFETY: there is room for `count`, and this copy is never dropped.
+            unsafe { self.fill(stamp, value.as_slice()) }?;
         }
+        // SAFETY: the loop filled `count` cells.
+        unsafe { self.publish(first, count) }?;
         Ok(count)
-    }
-
-    /// How many of `wanted` elements fit. It comes before the stamp is taken, so that a full ring
-    /// costs no remote operation.
-    #[inline]
-    fn room_for(&mut self, wanted: usize) -> Result<usize, M::Error> {
-        self.room.grant(&mut self.memory, wanted)
-    }
-
-    #[inline]
-    fn take_stamp(&mut self) -> Result<Stamp, M::Error> {
-        self.memory.fetch_add(Word::Counter, 1).map(Stamp)
     }
 
     /// Copies `values` into the next cells, the first of them with `stamp`.
     ///
     /// # Safety
-    /// All that is filled between two calls of `publish` fits in what `room_for` granted.
+    /// All that is filled between two calls of `publish` fits in what `room` granted.
     #[inline]
     unsafe fn fill(&mut self, stamp: Stamp, values: &[M::Value]) -> Result<(), M::Error> {
         let stamps = stamps_from(stamp);

@@ -1,12 +1,21 @@
 //! Exact counts of remote operations. They are the same whatever the number of ranks.
 
+use std::sync::mpsc;
+
 use mpi::traits::{Communicator, CommunicatorCollectives};
 use waitless::slot::mpi::{Endpoint, create};
 
 use crate::World;
 use crate::spy::{self, Call};
 
-pub const CASES: &[fn(&World)] = &[single_calls, leaving, batches, a_backlog];
+pub const CASES: &[fn(&World)] = &[
+    single_calls,
+    leaving,
+    batches,
+    a_backlog,
+    |world| a_ring_drains_under_a_batch_that_does_not_fit(world, 0),
+    |world| a_ring_drains_under_a_batch_that_does_not_fit(world, 1),
+];
 
 /// How many operations `work` makes on other ranks, and in how many round trips.
 pub fn cost(world: &World, work: impl FnOnce()) -> (usize, usize) {
@@ -112,10 +121,43 @@ fn a_backlog(world: &World) {
     // The first pop fetches a run, and the last of each run fetches the next.
     step(&[(2500, 2)], &[(1, 3), (1023, 0), (1, 1), (1000, 0)]);
     // It seems that only 501 fit. From then on each pop frees its cell at once.
-    step(&[(600, 2)], &[(10, 10)]);
+    step(&[(600, 1)], &[(10, 10)]);
     // The ring is half empty, so pops defer again, until a push fills it.
     step(&[(1, 2), (1, 1)], &[(10, 0)]);
     step(&[(CAPACITY - 1067, 2)], &[(1, 1)]);
     // The pop that empties the ring has nothing to fetch.
     step(&[], &[(CAPACITY - 11, CAPACITY - 11 + 3)]);
+}
+
+/// After the first trip of rank 1's batch, the consumer pops all but `left` elements. So the batch
+/// also has to show its stamp, or else to let pops defer again.
+fn a_ring_drains_under_a_batch_that_does_not_fit(world: &World, left: usize) {
+    let sleep = || (0..2).for_each(|_| World::world().barrier());
+    match create::<u8>(world, 0, 40).unwrap() {
+        Endpoint::Producer(mut producer) if world.rank() == 1 => {
+            assert_eq!(producer.push_batch(&[1; 30]), Ok(30));
+            let ((sender, trips), mut pause) = (mpsc::channel(), Some(sleep));
+            let mut was_trip = false;
+            let watcher = move |call| {
+                if let Some(sleep) = pause.take_if(|_| was_trip) {
+                    sleep();
+                }
+                was_trip = call == Call::Flush(0);
+                sender.send(was_trip).is_err()
+            };
+            let pushed = spy::watch(watcher, || producer.push_batch(&[2; 20]));
+            assert_eq!(pushed, Ok(10));
+            assert_eq!(trips.into_iter().filter(|&is_trip| is_trip).count(), 2);
+            world.barrier();
+        }
+        Endpoint::Producer(_) => (0..3).for_each(|_| world.barrier()),
+        Endpoint::Consumer(mut queue) => {
+            let mut popped = Vec::new();
+            world.barrier();
+            assert_eq!(queue.pop_batch(30 - left, &mut popped), Ok(30 - left));
+            sleep();
+            assert_eq!(queue.pop_batch(40, &mut popped), Ok(left + 10));
+            assert_eq!(popped, [&[1; 30][..], &[2; 10]].concat());
+        }
+    }
 }

@@ -81,7 +81,7 @@ fn ranks_that_take_turns_see_a_deque_with_a_limit_per_producer(world: &World) {
             refusals += usize::from(room == 0);
             if let (Endpoint::Producer(producer), true) = (&mut endpoint, rank == world.rank()) {
                 let push = || assert_eq!(producer.push_batch(&values), Ok(size.min(room)));
-                assert!(cost(world, push).1 <= if room == 0 { 0 } else { 1 + size.min(2) });
+                assert!(cost(world, push).1 <= if room == 0 { 0 } else { 2 });
             }
         } else {
             let (mut rings, due): (Vec<_>, Vec<_>) = model.drain(..size.min(model.len())).unzip();

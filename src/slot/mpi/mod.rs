@@ -28,22 +28,23 @@
 //! # Round trips
 //! | Call | Round trips |
 //! | --- | --- |
-//! | `push` | 1, or 2 if the ring was empty, or if the push makes it tight or ends that |
-//! | `push_batch` | As `push`, and 1 more if the batch seems not to fit in a ring that is not tight |
+//! | `push`, `push_batch` | 1. At most 2 if the ring was empty, or if the push makes it tight or ends that |
 //! | `pop` | 0 if it has read this element and the next ahead, and the ring is not tight. At most 3 |
 //! | `pop_batch` | For each ring that it takes from: likewise 0 if it has read more than `max` ahead. At most 5 |
 //! | A push to a full ring, a pop from an empty queue, `is_disconnected`, a drop | 0 |
 //!
-//! A ring is *tight* from when a push finds too little room or uses the last of it, until a push
-//! finds it half empty. One of under 32 cells always is. A pop from a tight ring makes a round
-//! trip to hand its cell back. Either way, a push gets the room of every pop that has returned.
+//! A ring turns *tight* when a push needs all the room that its producer knows of. It stays so until
+//! a push behind other elements leaves it half empty, and one of under 32 cells always is. A pop
+//! from a tight ring makes a round trip to hand its cell back. Either way, a push gets the room of
+//! every pop that has returned.
 //!
 //! # Progress
 //! The queue is only as wait-free as the transport's atomics. Open MPI's `sm` component takes a
 //! spinlock inside each one, so a rank that stops inside an MPI call can hold up the others. Under
 //! its `pt2pt` component an operation finishes only while its target is inside an MPI call. So a
-//! push waits for a consumer that is computing, and a pop may wait for such a producer, even one that has
-//! dropped its handle. A producer that calls `close` stays inside MPI until the consumer is done.
+//! push waits for a consumer that is computing, and a pop may wait for such a producer, even one
+//! that has dropped its handle. A producer that calls `close` stays inside MPI until the consumer
+//! is done.
 //!
 //! Calling the queue in a loop serves the rank's other communication, such as a receive that it has
 //! posted. Every call after one that moved nothing does that, and otherwise one call a millisecond.
@@ -219,8 +220,7 @@ impl<T: Pod> Producer<T> {
     }
 
     /// Pushes as many elements from the front of `values` as the ring has room for, and returns
-    /// how many. They are adjacent in the queue, and cost the round trips of one push, or one more
-    /// if they seem not to fit.
+    /// how many. They are adjacent in the queue, and cost the round trips of one push.
     ///
     /// # Errors
     /// If the ring is full and the consumer has left, or if it left by a panic or a failure: then

@@ -48,6 +48,16 @@ impl Shape {
         ring as Rank + Rank::from(ring as Rank >= self.consumer)
     }
 
+    /// The rank that holds a word, and its offset there.
+    fn place_of(self, word: Word) -> (Rank, usize) {
+        match word {
+            Word::Counter => (self.consumer, 0),
+            Word::Slot(ring) => (self.consumer, ARRAY + ring * WORD),
+            Word::Popped(ring) => (self.consumer, ARRAY + (self.rings + ring) * WORD),
+            Word::Len(ring) => (self.owner_of(ring), 0),
+        }
+    }
+
     /// The bytes of `count` cells from `first` on, in a ring's array at `base` of `size`-byte
     /// items. The second range is empty unless they wrap.
     fn ranges(self, base: usize, size: usize, first: usize, count: usize) -> [Range<usize>; 2] {
@@ -106,7 +116,7 @@ impl<T> Remote<T> {
     }
 }
 
-// SAFETY: `Window` keeps words atomic, and completes each operation at its target before the next
+// SAFETY: `Window` keeps words atomic, and completes each call at its target before the next
 // begins, which orders them more strongly than release and acquire.
 unsafe impl<T: Pod> Memory for Remote<T> {
     type Value = T;
@@ -128,16 +138,18 @@ unsafe impl<T: Pod> Memory for Remote<T> {
     }
 
     fn fetch_add(&mut self, word: Word, delta: u64) -> Result<u64, Error> {
-        let (rank, offset) = match word {
-            Word::Counter => (self.shape.consumer, 0),
-            Word::Slot(ring) => (self.shape.consumer, ARRAY + ring * WORD),
-            Word::Popped(ring) => (
-                self.shape.consumer,
-                ARRAY + (self.shape.rings + ring) * WORD,
-            ),
-            Word::Len(ring) => (self.shape.owner_of(ring), 0),
-        };
-        self.window.fetch_add(rank, offset, delta)
+        let (rank, offset) = self.shape.place_of(word);
+        let [old] = self.window.fetch_add(rank, [(offset, delta)])?;
+        Ok(old)
+    }
+
+    fn fetch_add_both(&mut self, additions: [(Word, u64); 2]) -> Result<[u64; 2], Error> {
+        let additions = additions.map(|(word, delta)| {
+            let (rank, offset) = self.shape.place_of(word);
+            assert_eq!(rank, self.shape.consumer);
+            (offset, delta)
+        });
+        self.window.fetch_add(self.shape.consumer, additions)
     }
 
     fn read_slots(&mut self) -> Result<impl Iterator<Item = Stamp>, Error> {

@@ -12,7 +12,7 @@
 use std::ffi::{c_int, c_void};
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::{mem, ptr};
+use std::{array, mem, ptr};
 
 use mpi::ffi::{self, MPI_Win};
 use mpi::{Address, Rank};
@@ -106,30 +106,26 @@ impl Window {
         Ok(&self.staging[..words])
     }
 
-    pub(super) fn fetch_add(
+    /// Adds each delta to the word at its offset, in no promised order, and returns the old values.
+    pub(super) fn fetch_add<const N: usize>(
         &mut self,
         rank: Rank,
-        offset: usize,
-        delta: u64,
-    ) -> Result<u64, Error> {
-        let staged = self.complete(rank, 2 * WORD, |raw, staging| {
-            staging[1] = delta;
-            let (old, at) = (staging.as_mut_ptr(), offset as Address);
-            // SAFETY: both words are staged.
-            unsafe {
-                let (word, sum) = (ffi::RSMPI_UINT64_T, ffi::RSMPI_SUM);
-                call!(MPI_Fetch_and_op(
-                    old.add(1).cast(),
-                    old.cast(),
-                    word,
-                    rank,
-                    at,
-                    sum,
-                    raw
-                ))
+        additions: [(usize, u64); N],
+    ) -> Result<[u64; N], Error> {
+        let staged = self.complete(rank, 2 * N * WORD, |raw, staging| {
+            for (pair, (offset, delta)) in staging.chunks_exact_mut(2).zip(additions) {
+                pair[1] = delta;
+                let (old, at) = (pair.as_mut_ptr(), offset as Address);
+                // SAFETY: both words are staged.
+                unsafe {
+                    let (word, sum) = (ffi::RSMPI_UINT64_T, ffi::RSMPI_SUM);
+                    let (from, to) = (old.add(1).cast(), old.cast());
+                    call!(MPI_Fetch_and_op(from, to, word, rank, at, sum, raw))?;
+                }
             }
+            Ok(())
         })?;
-        Ok(staged[0])
+        Ok(array::from_fn(|index| staged[2 * index]))
     }
 
     /// Reads `count` words in one operation. Each is atomic by itself.
