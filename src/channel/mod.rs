@@ -25,20 +25,19 @@
 //! # Fairness
 //!
 //! Blocked threads are served oldest first: whoever frees a place or sends a message makes the
-//! thread's call for it, before waking it.
+//! thread's call for it, before waking it. Futures are woken oldest first, and a newcomer may get in
+//! before one is polled.
 //!
-//! Futures are woken oldest first, and a newcomer may get in before one is polled. Once that has
-//! happened, the next place or message is kept for the future, and other calls find the channel
-//! full or empty. If the future is not polled, that ends after 16 such calls, or when the other
-//! side finds the channel empty or full. For a future that comes back too late again and again,
-//! it takes up to 1,024 calls. Only [`force_send`](Sender::force_send) takes no turns.
+//! A waiter that is overtaken again and again gets the next turn. Younger callers that can wait then
+//! yield to it once, and `try_send` finds the last place taken, for a limited number of calls. A message
+//! is never kept from `try_recv`, from `drain` or from a call whose time is up.
 //!
 //! A future that is kept but not polled can sit on one wake-up. That never holds up a thread or a
 //! stream. Other futures wait until the next place or message comes, or the other side runs dry.
 //!
 //! # Where it can lock
 //!
-//! Waiters stand in lines behind one lock per channel. These calls wait for it:
+//! Waiters stand in lists behind one lock per channel. These calls wait for it:
 //!
 //! - a call, future or selection that has to wait, when it starts, is polled or ends;
 //! - `close` and the drop of a side's last end, if anyone waits;
@@ -47,78 +46,48 @@
 //! No other does. A call that has someone to wake and finds the lock taken leaves that to the
 //! holder. So on a channel with capacity the `try_` calls are wait-free, apart from the wakers that
 //! they run. A waker is never run, cloned or dropped under the lock. On other systems than Linux
-//! and Android, waking a thread takes a mutex that only that thread shares.
+//! and Android, waking a thread takes a mutex that is only ever held for that.
 //!
 //! A thread that is stopped while it holds the lock delays the wake-ups that are left with it.
 //!
 //! # Panics in wakers
 //!
-//! If a waker panics, the other waiters are still woken, and then the call that ran it panics. That
-//! call has taken effect: a send has sent its message, and a receive drops the one that it took.
+//! If a waker panics, the other waiters are still woken and no message is lost. The panic goes on from
+//! the call that ran the waker only if that is a disconnect, or a send that has sent all that it had.
 
-mod batch;
-mod blocking;
-mod board;
-mod buffer;
-mod claim;
-mod error;
-mod future;
-mod hall;
-mod iter;
-mod line;
-mod lobby;
-mod lock;
-mod observers;
-mod receiver;
-pub mod select;
-mod sender;
-mod shared;
-mod signal;
-#[cfg(feature = "stream")]
-mod sink;
-#[cfg(feature = "stream")]
-mod stream;
-mod system;
-mod task;
-mod waiters;
-mod weak;
-
-#[cfg_attr(
-    all(
-        any(target_os = "linux", target_os = "android"),
-        not(any(waitless_loom, waitless_shuttle, waitless_steps))
-    ),
-    path = "futex/linux.rs"
-)]
-#[cfg_attr(
-    any(
-        not(any(target_os = "linux", target_os = "android")),
-        any(waitless_loom, waitless_shuttle, waitless_steps)
-    ),
-    path = "futex/portable.rs"
-)]
-mod futex;
+mod ends;
+mod flavor;
+mod wait;
 
 /// The futures, streams and sinks, under the path that `flume` gives them.
 pub mod r#async {
-    pub use super::batch::{RecvManyFut, SendBatchFut};
-    pub use super::future::{RecvFut, SendFut};
+    pub use super::ends::batch::{RecvManyFut, SendBatchFut};
+    pub use super::ends::closed::ClosedFut;
+    pub use super::ends::future::{RecvFut, SendFut};
     #[cfg(feature = "stream")]
-    pub use super::{sink::SendSink, stream::RecvStream};
+    pub use super::ends::{sink::SendSink, stream::RecvStream};
+}
+
+/// [`Selector`] and its error, under the path that `flume` gives them.
+pub mod select {
+    pub use super::ends::error::SelectError;
+    pub use super::ends::selector::Selector;
 }
 
 use std::sync::Arc;
 
 pub use r#async::*;
-pub use error::{
-    RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
+pub use ends::error::{
+    RecvError, RecvTimeoutError, SelectTimeoutError, SendError, SendTimeoutError, TryRecvError,
+    TrySelectError, TrySendError,
 };
-pub use iter::{Drain, IntoIter, Iter, TryIter};
-pub use receiver::Receiver;
+pub use ends::iter::{Drain, IntoIter, Iter, TryIter};
+pub use ends::receiver::Receiver;
+pub use ends::select::{Select, SelectedOperation};
+pub use ends::sender::Sender;
+pub use ends::weak::WeakSender;
+use flavor::Shared;
 pub use select::Selector;
-pub use sender::Sender;
-use shared::Shared;
-pub use weak::WeakSender;
 
 /// Creates a channel that holds any number of messages, so that a send never waits.
 ///

@@ -106,3 +106,38 @@ fn a_drain_takes_the_backlog_even_if_it_is_not_iterated() {
     drop(backlog);
     ledger.assert_each_dropped_once();
 }
+
+#[test]
+fn batches_that_fit_stay_together_while_an_idle_future_has_the_turn() {
+    const LENGTH: usize = 20;
+    let (batches, capacity) = (many(300), 3 * many(300) * LENGTH);
+    let (sender, receiver) = &bounded(capacity);
+    sender.send_batch(vec![0; capacity]).unwrap();
+    let mut idle = Task::asleep(sender.send_async(9));
+    for _ in 0..5 {
+        assert!(receiver.recv().is_ok() && sender.force_send(0).is_ok());
+        assert_eq!(idle.poll(), Pending);
+    }
+    assert_eq!(receiver.drain().len(), capacity);
+    thread::scope(|scope| {
+        scope.spawn(|| (0..batches).for_each(|_| sender.send_batch([1; LENGTH]).unwrap()));
+        (0..batches).for_each(|_| block_on(sender.send_batch_async([2; LENGTH])).unwrap());
+    });
+    let seen = Vec::from_iter(receiver.drain());
+    assert!(seen.chunks(LENGTH).all(|it| it == [it[0]; LENGTH]));
+}
+
+#[test]
+fn batches_that_have_waited_go_in_whole_once_they_fit() {
+    let (sender, receiver) = &bounded(6);
+    sender.send_batch([0; 6]).unwrap();
+    thread::scope(|scope| {
+        for from in [1, 2] {
+            scope.spawn(move || sender.send_batch([from; 3]).unwrap());
+        }
+        pause();
+        assert_eq!(receiver.drain().len(), 6);
+    });
+    let seen = Vec::from_iter(receiver.drain());
+    assert!(seen.chunks(3).all(|it| it == [it[0]; 3]), "{seen:?}");
+}

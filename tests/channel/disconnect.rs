@@ -191,3 +191,18 @@ fn a_weak_sender_neither_keeps_nor_revives_the_channel() {
     assert_eq!(Vec::from_iter(receiver), [1]);
     assert!(weak.upgrade().is_none());
 }
+
+#[test]
+fn closed_is_ready_once_nothing_can_be_sent_and_takes_no_other_wake_up() {
+    for (capacity, by_close) in [(0, false), (1, false), (1, true)] {
+        let (sender, receiver) = bounded(capacity);
+        let [cancelled, mut first, second] = [(); 3].map(|()| Task::asleep(sender.closed()));
+        drop((cancelled, receiver.clone()));
+        let _ = (sender.try_send(1), receiver.try_recv(), sender.try_send(2));
+        assert!(!first.is_woken() && first.poll().is_pending());
+        let _kept = by_close.then(|| (receiver.clone(), receiver.close()));
+        drop(receiver);
+        assert!(first.is_woken() && second.is_woken() && first.poll().is_ready());
+        futures_lite::future::block_on(sender.closed());
+    }
+}

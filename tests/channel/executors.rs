@@ -108,3 +108,21 @@ fn shutting_a_runtime_down_disconnects_its_tasks() {
     drop(runtime);
     assert!(sender.send(1).is_err());
 }
+
+#[test]
+fn a_busy_branch_of_select_hides_no_pending_send_on_a_rendezvous() {
+    let runtime = Builder::new_current_thread().build().unwrap();
+    let ((jobs, inbox), (stop, stopped)) = (unbounded(), bounded(0));
+    runtime.spawn(stop.into_send_async(()));
+    runtime.block_on(async {
+        for _ in 0..500 {
+            tokio::task::yield_now().await;
+            jobs.send(()).unwrap();
+            tokio::select! {
+                _ = stopped.recv_async() => return,
+                _ = inbox.recv_async() => {}
+            }
+        }
+        panic!("it never heard the stop");
+    });
+}

@@ -2,13 +2,15 @@
 
 use std::task::Poll::{Pending, Ready};
 use std::thread;
+use std::time::{Duration, Instant};
 
-use futures_lite::future::block_on;
+use futures_lite::future::{block_on, poll_once};
 use testkit::race::eventually;
 use waitless::channel::{Receiver, RecvFut, SendFut, Sender, bounded, unbounded};
 
 use crate::pause;
 use crate::task::Task;
+use crate::ways::{WITHOUT_WAITING, Way};
 
 const FEW_DOZEN: usize = 36;
 
@@ -37,22 +39,70 @@ fn sending_futures_are_served_in_spite_of_a_loop_that_overtakes() {
 }
 
 #[test]
-fn receiving_futures_are_served_in_spite_of_a_loop_that_overtakes() {
-    let ways: [fn(&Receiver<i32>); 3] = [
-        |receiver| _ = receiver.try_recv(),
-        |receiver| _ = receiver.try_recv_many(&mut Vec::new(), 9),
-        |receiver| drop(receiver.drain()),
+fn receiving_futures_are_served_in_spite_of_a_task_that_overtakes() {
+    let ways: [fn(&Receiver<i32>); 2] = [
+        |receiver| _ = block_on(poll_once(receiver.recv_async())),
+        |receiver| _ = block_on(poll_once(receiver.recv_many_async(&mut Vec::new(), 9))),
     ];
-    for (waiters, period) in [(1, 1), (1, 5), (8, 1)] {
+    for waiters in [1, 8] {
         for overtake in ways {
             for (sender, receiver) in [unbounded(), bounded(0), bounded(1), bounded(2)] {
                 let tasks = (0..waiters).map(|_| Task::asleep(receiver.recv_async()));
-                assert_all_served(tasks.collect(), period, || {
+                assert_all_served(tasks.collect(), 1, || {
                     let _ = sender.try_send(0);
                     overtake(&receiver);
                 });
             }
         }
+    }
+}
+
+/// The channel is a pool of one token, which a thread puts back and takes again at once.
+#[test]
+fn a_future_is_served_in_spite_of_a_thread_that_overtakes() {
+    let (sender, receiver) = &bounded(1);
+    thread::scope(|scope| {
+        let mut future = Task::asleep(receiver.recv_async()).future;
+        scope.spawn(move || (block_on(&mut future).unwrap(), sender.close()));
+        while sender.send(()).is_ok() && receiver.recv().is_ok() {
+            thread::yield_now();
+        }
+    });
+}
+
+#[test]
+fn a_pending_send_on_a_rendezvous_is_served_among_threads_that_keep_coming_back() {
+    let (sender, receiver) = &bounded(0);
+    thread::scope(|scope| {
+        scope.spawn(|| block_on(sender.send_async(true)));
+        scope.spawn(|| while sender.send(false).is_ok() {});
+        let is_served = (0..FEW_DOZEN).any(|_| (pause(), receiver.recv().unwrap()).1);
+        sender.close();
+        assert!(is_served);
+    });
+}
+
+#[test]
+fn pending_sends_arrive_in_the_order_in_which_they_began_to_wait() {
+    for capacity in [0, 1] {
+        let (sender, receiver) = bounded(capacity);
+        let first = usize::from(sender.try_send(1).is_err()) + 1;
+        let mut sends = Vec::from_iter((2..8).map(|it| Task::asleep(sender.send_async(it))));
+        let mut seen = Vec::new();
+        for _ in 0..FEW_DOZEN {
+            let mut recv = receiver.recv_async();
+            let early = block_on(poll_once(&mut recv));
+            // All of them, woken or not, and the youngest first.
+            sends.reverse();
+            sends.retain_mut(|send| send.poll().is_pending());
+            sends.reverse();
+            seen.extend(
+                early
+                    .or_else(|| block_on(poll_once(recv)))
+                    .map(Result::unwrap),
+            );
+        }
+        assert_eq!(seen, Vec::from_iter(first..8));
     }
 }
 
@@ -131,25 +181,19 @@ fn overtaken_recv<'a>(
 }
 
 #[test]
-fn what_is_kept_for_an_idle_future_goes_to_those_who_sleep() {
-    for (losses, as_task) in [(1, false), (1, true), (3, false), (3, true)] {
+fn the_turn_of_an_idle_future_holds_up_no_thread_that_sleeps() {
+    for losses in [1, 3, 20] {
         let ends @ (sender, receiver) = &bounded(1);
         thread::scope(|scope| {
             let _idle = overtaken_send(ends, losses);
-            let live = scope.spawn(|| match as_task {
-                true => block_on(sender.send_async(2)),
-                false => sender.send(2),
-            });
+            let live = scope.spawn(|| sender.send(2));
             pause();
             assert_eq!(receiver.try_recv(), Ok(0));
             assert_eq!((live.join().unwrap(), receiver.recv()), (Ok(()), Ok(2)));
         });
         thread::scope(|scope| {
             let _idle = overtaken_recv(ends, losses);
-            let live = scope.spawn(|| match as_task {
-                true => block_on(receiver.recv_async()),
-                false => receiver.recv(),
-            });
+            let live = scope.spawn(|| receiver.recv());
             pause();
             sender.send(3).unwrap();
             assert_eq!(live.join().unwrap(), Ok(3));
@@ -158,29 +202,71 @@ fn what_is_kept_for_an_idle_future_goes_to_those_who_sleep() {
 }
 
 #[test]
+fn the_turn_of_an_idle_future_costs_a_task_one_yield() {
+    let ends @ (sender, receiver) = &bounded(1);
+    let idle = overtaken_send(ends, 20);
+    receiver.recv().unwrap();
+    let mut send = Task::asleep(sender.send_async(2));
+    assert!(send.is_woken() && send.poll().is_ready());
+    drop((idle, receiver.recv()));
+
+    let _idle = overtaken_recv(ends, 20);
+    sender.send(3).unwrap();
+    let mut recv = Task::asleep(receiver.recv_async());
+    assert!(recv.is_woken() && recv.poll() == Ready(Ok(3)));
+}
+
+#[test]
+fn a_message_is_never_kept_from_a_thread() {
+    let waiting: [Way; 2] = [
+        |receiver| receiver.recv().ok(),
+        |receiver| receiver.recv_timeout(Duration::from_micros(50)).ok(),
+    ];
+    let ways = WITHOUT_WAITING.into_iter().chain(waiting);
+    for (receive, losses) in ways.flat_map(|way| [1, 3, 20].map(|losses| (way, losses))) {
+        for ends @ (sender, receiver) in &[unbounded(), bounded(0), bounded(1)] {
+            let _idle = overtaken_recv(ends, losses);
+            sender.send(1).unwrap();
+            assert_eq!(receive(receiver), Some(1));
+        }
+    }
+}
+
+#[test]
 fn an_idle_future_costs_those_who_poll_a_bounded_number_of_tries() {
-    for (losses, refusals) in [(1, 16), (2, 32), (20, 1024)] {
-        let ends @ (sender, receiver) = &unbounded();
-        let _idle = overtaken_recv(ends, losses);
-        sender.send_batch([1, 2]).unwrap();
-        assert_eq!(receiver.try_recv(), Ok(1), "only one message is kept");
-        let refused = (0..).take_while(|_| receiver.try_recv().is_err());
-        assert_eq!(refused.count(), refusals);
+    for losses in [2, 20] {
+        let ends @ (sender, receiver) = &bounded(1);
+        let _idle = overtaken_send(ends, losses);
+        receiver.recv().unwrap();
+        let refused = (0..2000).take_while(|_| sender.try_send(2).is_err());
+        assert!((1..=1024).contains(&refused.count()));
     }
 }
 
 #[test]
 fn a_kept_place_is_given_up_when_the_channel_runs_dry_or_the_future_is_dropped() {
+    let cancel: Way = |receiver| block_on(poll_once(receiver.recv_async()))?.ok();
     let ends @ (sender, receiver) = &bounded(1);
-    let idle = overtaken_send(ends, 1);
-    assert!(receiver.try_recv().is_ok() && sender.try_send(2).is_err());
-    assert!(receiver.try_recv().is_err() && sender.try_send(2).is_ok());
-    drop((idle, receiver.recv()));
+    for run_dry in WITHOUT_WAITING.into_iter().chain([cancel]) {
+        let idle = overtaken_send(ends, 20);
+        assert!(receiver.try_recv().is_ok() && sender.try_send(2).is_err());
+        (0..10).for_each(|_| assert_eq!(run_dry(receiver), None));
+        assert_eq!(sender.try_send(2), Ok(()));
+        drop((idle, receiver.recv()));
+    }
 
     let dropped = overtaken_send(ends, 3);
     assert!(receiver.try_recv().is_ok() && sender.try_send(2).is_err());
     drop(dropped);
     assert_eq!(sender.try_send(2), Ok(()));
+}
+
+#[test]
+fn a_place_is_not_kept_from_a_send_whose_time_is_up() {
+    let ends @ (sender, receiver) = &bounded(1);
+    let _idle = overtaken_send(ends, 20);
+    receiver.recv().unwrap();
+    assert_eq!(sender.send_deadline(2, Instant::now()), Ok(()));
 }
 
 #[test]

@@ -70,8 +70,8 @@ fn a_finished_future_that_is_kept_takes_no_wake_up() {
     let [mut first, mut second, third] = [(); 3].map(|()| Task::asleep(receiver.recv_async()));
     sender.send(1).unwrap();
     assert_eq!((second.poll(), first.poll()), (Ready(Ok(1)), Pending));
-    sender.send(2).unwrap();
-    assert!(third.is_woken());
+    sender.send_batch([2, 3]).unwrap();
+    assert!(first.is_woken() && third.is_woken());
 }
 
 #[test]

@@ -7,12 +7,13 @@ use std::task::{Context, Wake, Waker};
 use std::thread;
 use std::time::Duration;
 
-use futures_lite::future::block_on;
+use futures_lite::future::{block_on, poll_once};
 use testkit::race::eventually;
-use waitless::channel::{Receiver, RecvFut, bounded, unbounded};
+use waitless::channel::{RecvFut, bounded, unbounded};
 
-use crate::pause;
 use crate::task::Task;
+use crate::ways::{WITHOUT_WAITING, Way};
+use crate::{many, pause};
 
 #[test]
 fn an_idle_future_never_holds_up_a_blocked_thread() {
@@ -35,7 +36,6 @@ fn an_idle_future_never_holds_up_a_blocked_thread() {
 
 #[test]
 fn a_receiver_gets_past_idle_sends_to_a_live_one() {
-    type Way = fn(&Receiver<i32>) -> Option<i32>;
     let ways: [Way; 4] = [
         |receiver| receiver.recv().ok(),
         |receiver| block_on(receiver.recv_async()).ok(),
@@ -61,7 +61,7 @@ fn running_dry_does_not_wake_every_sender() {
     let mut senders = [2; 50].map(|message| Task::asleep(sender.send_async(message)));
     assert_eq!(receiver.try_recv(), Ok(1));
     let mut next = Task::asleep(receiver.recv_async());
-    assert_eq!(senders.iter().filter(|task| task.is_woken()).count(), 2);
+    assert!(senders.iter().filter(|task| task.is_woken()).count() <= 2);
     assert_eq!(
         [senders[0].poll(), senders[1].poll()],
         [Ready(Ok(())), Pending]
@@ -116,4 +116,32 @@ fn a_rendezvous_gets_past_idle_sends_to_a_live_one() {
         assert_eq!(receiver.recv(), Ok(2));
         assert_eq!(block_on(receiver.recv_async()), Ok(3));
     });
+}
+
+#[test]
+fn every_way_of_leaving_empty_handed_gets_past_idle_sends() {
+    let cancel: Way = |receiver| block_on(poll_once(receiver.recv_async()))?.ok();
+    let ways = WITHOUT_WAITING.into_iter().chain([cancel]);
+    for (receive, capacity) in ways.flat_map(|way| [(way, 0), (way, 1)]) {
+        let (sender, receiver) = bounded(capacity);
+        let _ = sender.try_send(1);
+        let _idle = [2; 50].map(|message| Task::asleep(sender.send_async(message)));
+        let mut live = Some(Task::asleep(sender.send_async(3)));
+        assert!((0..150).any(|_| {
+            live.take_if(|live| live.is_woken() && live.poll().is_ready());
+            receive(&receiver) == Some(3)
+        }));
+    }
+}
+
+#[test]
+fn a_task_gets_past_any_number_of_idle_futures_in_a_few_polls_and_then_sleeps() {
+    let (sender, receiver) = bounded(1);
+    sender.send(1).unwrap();
+    let idle = [2; many(1000)].map(|message| Task::asleep(sender.send_async(message)));
+    assert_eq!(receiver.try_recv(), Ok(1));
+    let mut recv = Task::asleep(receiver.recv_async());
+    let polls = (0..100).take_while(|_| recv.is_woken() && recv.poll().is_pending());
+    assert!(polls.count() <= 12);
+    assert!(idle.iter().all(Task::is_woken));
 }

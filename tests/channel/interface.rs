@@ -107,6 +107,7 @@ fn ends_and_futures_ask_only_that_messages_be_send() {
     future::<RecvFut<'_, Awkward>>();
     future::<SendBatchFut<'_, Awkward>>();
     future::<r#async::RecvManyFut<'_, Awkward>>();
+    future::<ClosedFut<'_, Awkward>>();
     end::<WeakSender<Awkward>>();
     iterator::<Drain<'_, Awkward>>();
     iterator::<Iter<'_, Awkward>>();
@@ -132,6 +133,9 @@ fn errors_say_what_happened() {
     check(RecvError::Disconnected, "Disconnected", "closed");
     check(TryRecvError::Empty, "Empty", "empty");
     check(RecvTimeoutError::Timeout, "Timeout", "timed out");
+
+    check(TrySelectError, "TrySelectError", "ready");
+    check(SelectTimeoutError, "SelectTimeoutError", "timed out");
 
     let (unsent, closed) = (SendError(1), RecvError::Disconnected);
     check(TrySendError::from(unsent), "Disconnected(..)", "closed");

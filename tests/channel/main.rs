@@ -7,9 +7,12 @@ mod blocking;
 mod bounded;
 #[cfg(feature = "tokio")]
 mod budget;
+mod crowds;
 mod disconnect;
 mod executors;
 mod fairness;
+#[cfg(all(target_os = "linux", not(miri)))]
+mod forks;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod frozen;
 mod futures;
@@ -17,16 +20,21 @@ mod futures;
 mod hosts;
 mod idle;
 mod interface;
+mod lasting;
 #[cfg(not(miri))]
 mod memory;
 mod panics;
 mod rendezvous;
+#[cfg(all(target_os = "linux", not(miri)))]
+mod scheduler;
 mod select;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod stack;
 #[cfg(feature = "stream")]
 mod stream;
+mod stress;
 mod task;
+mod ways;
 
 use std::thread;
 use std::time::Duration;

@@ -73,3 +73,20 @@ fn an_empty_channel_of_one_place_is_small_whatever_has_passed() {
     let left = [left_after_traffic::<8>(), left_after_traffic::<256>()];
     assert!(left[0] <= 16 << 10 && left[1] <= 32 << 10, "{left:?}");
 }
+
+#[test]
+fn the_wait_lists_of_an_idle_channel_are_small_whoever_has_waited() {
+    let (meter, (sender, receiver)) = (Meter::new(), bounded::<i32>(0));
+    meter.measure(|| {
+        drop(Vec::from_iter(
+            (0..1000).map(|_| Task::asleep(sender.closed())),
+        ));
+        drop(Vec::from_iter(
+            (0..1000).map(|_| Task::asleep(sender.send_async(1))),
+        ));
+        drop(Vec::from_iter(
+            (0..1000).map(|_| Task::asleep(receiver.recv_async())),
+        ));
+    });
+    assert!(meter.live() <= 400, "{} bytes", meter.live());
+}

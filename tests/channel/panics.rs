@@ -1,11 +1,12 @@
-//! A waker that panics fails the call that runs it, and no other waiter.
+//! A waker that panics costs no message, and holds up no other waiter.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Wake, Waker};
+use std::time::Duration;
 
-use waitless::channel::{bounded, unbounded};
+use waitless::channel::{SendTimeoutError, TrySendError, bounded, unbounded};
 
 use crate::task::Task;
 
@@ -48,4 +49,33 @@ fn the_last_receiver_still_wakes_everyone_and_drops_the_backlog() {
     assert_panics(|| drop(receiver));
     assert!(other.is_woken());
     assert_eq!(Arc::strong_count(&reply), 1);
+}
+
+#[test]
+fn a_send_that_fails_hands_its_message_back() {
+    let (sender, receiver) = bounded(1);
+    let _broken = [(); 9].map(|()| with_broken_waker(receiver.recv_async()));
+    assert_panics(|| sender.send(1));
+    assert_eq!(sender.try_send(2), Err(TrySendError::Full(2)));
+    let late = sender.send_timeout(3, Duration::from_millis(1));
+    assert_eq!(late, Err(SendTimeoutError::Timeout(3)));
+    assert_eq!(sender.force_send(4), Ok(Some(1)));
+    assert_eq!(receiver.try_recv(), Ok(4));
+}
+
+#[test]
+fn a_batch_that_is_partly_sent_hands_the_rest_back() {
+    let (sender, receiver) = bounded(2);
+    let _broken = with_broken_waker(receiver.recv_async());
+    let rest = Err(TrySendError::Full(vec![3, 4]));
+    assert_eq!(sender.try_send_batch(1..=4), rest);
+}
+
+#[test]
+fn a_receive_returns_its_message() {
+    let (sender, receiver) = bounded(2);
+    sender.send_batch([1, 2]).unwrap();
+    let _broken = [3, 4].map(|message| with_broken_waker(sender.send_async(message)));
+    assert_eq!(receiver.recv(), Ok(1));
+    assert_eq!(Vec::from_iter(receiver.drain()), [2]);
 }

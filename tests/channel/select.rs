@@ -1,4 +1,4 @@
-//! Waiting on several channels.
+//! A selection that is made for one wait.
 
 use std::thread;
 use std::time::{Duration, Instant};
@@ -7,6 +7,7 @@ use testkit::drops::Ledger;
 use waitless::channel::select::SelectError;
 use waitless::channel::{RecvError, Selector, SendError, bounded, unbounded};
 
+use crate::task::Task;
 use crate::{many, pause};
 
 #[test]
@@ -102,4 +103,17 @@ fn selections_on_both_sides_pass_each_message_once() {
         seen.sort_unstable();
         assert!(seen.into_iter().eq(0..2 * EACH));
     }
+}
+
+#[test]
+fn a_busy_arm_hides_no_pending_send_on_a_rendezvous() {
+    let ((jobs, inbox), (stop, stopped)) = (unbounded(), bounded(0));
+    let _idle = [(); 20].map(|()| Task::asleep(stop.send_async(())));
+    let mut send = Some(Task::asleep(stop.send_async(())));
+    assert!((0..500).any(|_| {
+        jobs.send(()).unwrap();
+        send.take_if(|send| send.is_woken() && send.poll().is_ready());
+        let selector = Selector::new().recv(&inbox, |_| false);
+        selector.recv(&stopped, |_| true).wait()
+    }));
 }

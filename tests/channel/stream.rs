@@ -1,15 +1,17 @@
 //! The feature `stream`.
 
-use std::sync::Barrier;
+use std::cell::Cell;
+use std::pin::Pin;
+use std::sync::{Arc, Mutex};
 use std::task::Poll::Ready;
-use std::task::{Context, RawWaker, RawWakerVTable, Waker};
+use std::task::{Context, Wake, Waker};
 use std::thread;
 
 use futures_core::{FusedFuture, FusedStream};
 use futures_lite::StreamExt;
-use futures_lite::future::block_on;
+use futures_lite::future::{block_on, poll_once};
 use futures_util::SinkExt;
-use waitless::channel::{SendError, bounded, unbounded};
+use waitless::channel::{Receiver, RecvStream, SendError, bounded, unbounded};
 
 use crate::many;
 use crate::task::Task;
@@ -77,58 +79,74 @@ fn closing_a_sink_flushes_it_and_leaves_the_channel_open() {
 }
 
 #[test]
-fn a_stream_is_served_in_spite_of_a_loop_that_overtakes() {
+fn a_stream_is_served_in_spite_of_a_task_that_overtakes() {
     let (sender, receiver) = unbounded();
     let mut stream = receiver.stream();
     let mut next = Task::asleep(stream.next());
-    assert!((0..3).any(|number| {
-        let _ = (sender.send(number), receiver.try_recv());
+    assert!((0..4).any(|number| {
+        sender.send(number).unwrap();
+        block_on(poll_once(receiver.recv_async()));
         next.is_woken() && next.poll().is_ready()
     }));
+}
+
+#[test]
+fn streams_and_futures_share_the_messages_in_whichever_order_they_are_polled() {
+    type Next<'a> = Pin<Box<dyn Future<Output = ()> + 'a>>;
+    let orders = [[0, 1, 2], [2, 1, 0], [1, 2, 0]];
+    for ((sender, receiver), order) in [unbounded(), bounded(0), bounded(1)].iter().zip(orders) {
+        let counts = &[const { Cell::new(0) }; 3];
+        let count = |index: usize| counts[index].set(counts[index].get() + 1);
+        let stream =
+            |index| -> Next { Box::pin(receiver.stream().for_each(move |()| count(index))) };
+        let futures = Box::pin(async {
+            while receiver.recv_async().await.is_ok() {
+                count(2);
+            }
+        });
+        let mut tasks = [stream(0), stream(1), futures].map(Task::asleep);
+        for _ in 0..60 {
+            sender.send(()).unwrap();
+            while tasks.iter().any(Task::is_woken) {
+                for task in order {
+                    assert!(!tasks[task].is_woken() || tasks[task].poll().is_pending());
+                }
+            }
+        }
+        assert!(counts.iter().all(|count| count.get() >= 10), "{counts:?}");
+    }
+}
+
+#[test]
+fn a_drain_gets_past_a_sink_whose_send_was_cancelled() {
+    let (sender, receiver) = bounded(1);
+    sender.send(0).unwrap();
+    let mut sink = sender.sink();
+    drop(Task::asleep(sink.send(1)));
+    let live = Task::asleep(sender.send_async(2));
+    assert_eq!([receiver.drain().len(), receiver.drain().len()], [1, 0]);
+    assert!(live.is_woken());
 }
 
 /// A stream is polled while a send is between waking it and waking the next, and then goes idle.
 #[test]
 fn a_stream_that_rejoins_in_the_middle_of_a_send_takes_no_wake_up_of_another() {
-    /// A poll clones its waker just before it joins the line. This holds it there until it has been
-    /// woken, and holds the send in that wake-up until the poll is over.
-    static STEP: Barrier = Barrier::new(2);
-    static HOOKS: RawWakerVTable = RawWakerVTable::new(|_| before_joining(), drop, drop, drop);
-    static PLAIN: RawWakerVTable = RawWakerVTable::new(|_| raw(&PLAIN), drop, drop, drop);
-    static HOLDS: RawWakerVTable =
-        RawWakerVTable::new(|_| raw(&HOLDS), |_| two_steps(), drop, drop);
-    fn raw(table: &'static RawWakerVTable) -> RawWaker {
-        RawWaker::new(std::ptr::null(), table)
-    }
-    fn two_steps() {
-        STEP.wait();
-        STEP.wait();
-    }
-    fn before_joining() -> RawWaker {
-        two_steps();
-        raw(&PLAIN)
+    struct Rejoins(Mutex<RecvStream<'static, i32>>, Receiver<i32>);
+
+    impl Wake for Rejoins {
+        fn wake(self: Arc<Self>) {
+            assert_eq!(self.1.try_recv(), Ok(1));
+            assert!(block_on(poll_once(self.0.lock().unwrap().next())).is_none());
+        }
     }
 
     let (sender, receiver) = unbounded();
-    let (mut idle, mut live) = (receiver.stream(), receiver.stream());
-    let mut poll_idle = |table| {
-        // SAFETY: none of the functions uses the pointer.
-        let waker = unsafe { Waker::from_raw(raw(table)) };
-        assert!(
-            idle.poll_next(&mut Context::from_waker(&waker))
-                .is_pending()
-        );
-    };
-    poll_idle(&PLAIN);
-    let mut next = Task::asleep(live.next());
-    // The younger one is overtaken and polled first, so the next message is kept for it.
-    assert!(sender.send(1).is_ok() && receiver.try_recv().is_ok() && next.poll().is_pending());
-    poll_idle(&HOLDS);
-    thread::scope(|scope| {
-        scope.spawn(|| (STEP.wait(), sender.send(2)));
-        poll_idle(&HOOKS);
-        STEP.wait();
-    });
+    let first = Rejoins(Mutex::new(receiver.clone().into_stream()), receiver.clone());
+    let (first, mut live) = (Arc::new(first), receiver.stream());
+    let waker = Waker::from(Arc::clone(&first));
+    let poll = (first.0.lock().unwrap()).poll_next(&mut Context::from_waker(&waker));
+    assert!(poll.is_pending());
+    let next = Task::asleep(live.next());
+    sender.send(1).unwrap();
     assert!(next.is_woken());
-    assert_eq!(next.poll(), Ready(Some(2)));
 }

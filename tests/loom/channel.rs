@@ -15,7 +15,9 @@ use std::task::{Context, Poll, Wake, Waker};
 use std::time::Duration;
 
 use loom::future::block_on;
-use waitless::channel::{Receiver, RecvError, Selector, SendError, Sender, bounded, unbounded};
+use waitless::channel::{
+    Receiver, RecvError, Select, Selector, SendError, Sender, bounded, unbounded,
+};
 
 use crate::harness::{Marks, explore, race};
 use Age::{New, Used};
@@ -426,7 +428,7 @@ fn a_selection_takes_one_of_two_messages() {
 }
 
 #[test]
-fn a_claim_of_an_idle_future_strands_no_thread() {
+fn the_turn_of_an_idle_future_strands_no_thread() {
     explore(1, || {
         let ends = unbounded();
         let idle = Rc::new(RefCell::new(ends.1.clone().into_recv_async()));
@@ -439,6 +441,65 @@ fn a_claim_of_an_idle_future_strands_no_thread() {
             [
                 Box::new(move || assert!(receiver.recv().is_ok())),
                 Box::new(move || sender.send(message()).unwrap()),
+            ]
+        });
+    });
+}
+
+/// Its arm has been in the list since an earlier wait.
+#[test]
+fn a_send_wakes_a_lasting_selection() {
+    explore(1, || {
+        race_connected(New, bounded(1), |sender, receiver| {
+            [
+                Box::new(move || {
+                    let mut select = Select::new();
+                    select.recv(&receiver);
+                    let ready = select.try_select().unwrap_or_else(|_| select.select());
+                    assert!(ready.recv(&receiver).is_ok());
+                }),
+                Box::new(move || sender.send(message()).unwrap()),
+            ]
+        });
+    });
+}
+
+#[test]
+fn the_last_receiver_wakes_a_sender_that_waits_for_the_disconnect() {
+    explore(2, || {
+        race_on(New, unbounded(), |sender, receiver| {
+            [
+                Box::new(move || block_on(sender.closed())),
+                Box::new(move || drop(receiver)),
+            ]
+        });
+    });
+}
+
+#[cfg(feature = "stream")]
+#[test]
+fn a_sink_wakes_a_stream_behind_an_idle_one() {
+    use futures_core::Stream;
+    use futures_sink::Sink;
+    use std::future::poll_fn;
+
+    explore(1, || {
+        let ends = bounded(1);
+        let mut idle = ends.1.clone().into_stream();
+        drop(put_to_sleep(poll_fn(|cx| {
+            Pin::new(&mut idle).poll_next(cx)
+        })));
+        race_connected(New, ends, |sender, receiver| {
+            [
+                Box::new(move || {
+                    let mut stream = receiver.stream();
+                    assert!(block_on(poll_fn(|cx| Pin::new(&mut stream).poll_next(cx))).is_some());
+                }),
+                Box::new(move || {
+                    let mut sink = sender.sink();
+                    Pin::new(&mut sink).start_send(message()).unwrap();
+                    block_on(poll_fn(|cx| Pin::new(&mut sink).poll_flush(cx))).unwrap();
+                }),
             ]
         });
     });

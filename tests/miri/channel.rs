@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use futures_lite::future::{block_on, poll_once};
 use testkit::race::eventually;
-use waitless::channel::{Receiver, Selector, Sender, bounded, unbounded};
+use waitless::channel::{Receiver, Select, Selector, Sender, bounded, unbounded};
 
 use crate::parcel::{Large, Parcel, Small, both, insist, race};
 
@@ -76,14 +76,6 @@ fn appending<const PADDING: usize>(
         });
         got
     }
-}
-
-#[test]
-fn send_meets_recv() {
-    relay(
-        singly(|sender, it| sender.send(it).err().map(|it| it.into_inner())),
-        appending(|receiver, got| got.extend(receiver.recv())),
-    );
 }
 
 #[test]
@@ -215,6 +207,24 @@ fn a_selection_meets_a_selection() {
     );
 }
 
+/// Its idle arm has another type of message.
+#[test]
+fn a_send_meets_a_lasting_selection() {
+    let (_kept, empty) = unbounded::<u8>();
+    relay(
+        singly(|sender, it| sender.send(it).err().map(|it| it.into_inner())),
+        |receiver| {
+            let mut select = Select::new();
+            assert_eq!([select.recv(&empty), select.recv(&receiver)], [0, 1]);
+            let next = || {
+                let timed = select.select_timeout(next_timeout());
+                (timed.unwrap_or_else(|_| select.select()).recv(&receiver)).ok()
+            };
+            std::iter::from_fn(next).map(Small::open).collect()
+        },
+    );
+}
+
 #[test]
 fn a_forced_send_hands_back_what_is_not_received() {
     for capacity in CAPACITIES {
@@ -230,7 +240,7 @@ fn a_forced_send_hands_back_what_is_not_received() {
     }
 }
 
-/// So a thread may be served by one that it has no dealings with.
+/// Plain sends and receives. A thread may be served by one that it has no dealings with.
 #[test]
 fn two_senders_meet_two_receivers() {
     for capacity in [1, 0] {

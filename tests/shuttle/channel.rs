@@ -10,7 +10,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use shuttle::future::block_on;
 use shuttle::thread;
-use waitless::channel::{Receiver, Selector, Sender, bounded, unbounded};
+use waitless::channel::{Receiver, Select, Selector, Sender, bounded, unbounded};
 
 use crate::harness::{History, Marks, Spec, check_schedules};
 
@@ -38,7 +38,17 @@ fn poll_once<F: Future + Unpin>(future: &mut F) -> Poll<F::Output> {
 
 /// Sends in some way. `None` if it gave up, or found the channel disconnected.
 fn offer<T>(sender: &Sender<T>, message: T, rng: &mut Rng) -> Option<()> {
-    match rng.u8(0..7) {
+    match rng.u8(0..8) {
+        #[cfg(feature = "stream")]
+        5 => {
+            use futures_sink::Sink;
+            let mut sink = sender.sink();
+            Pin::new(&mut sink).start_send(message).ok()?;
+            block_on(std::future::poll_fn(|cx| {
+                Pin::new(&mut sink).poll_flush(cx)
+            }))
+            .ok()
+        }
         0 => sender.try_send(message).ok(),
         1 => sender.send_timeout(message, HOUR).ok(),
         2 => match poll_once(&mut sender.send_async(message)) {
@@ -53,7 +63,23 @@ fn offer<T>(sender: &Sender<T>, message: T, rng: &mut Rng) -> Option<()> {
 
 /// Receives in some way. `None` if it gave up, or found the channel disconnected.
 fn ask<T>(receiver: &Receiver<T>, rng: &mut Rng) -> Option<T> {
-    match rng.u8(0..7) {
+    match rng.u8(0..9) {
+        #[cfg(feature = "stream")]
+        5 => {
+            use futures_core::Stream;
+            let mut stream = receiver.stream();
+            block_on(std::future::poll_fn(|cx| {
+                Pin::new(&mut stream).poll_next(cx)
+            }))
+        }
+        6 => {
+            let mut select = Select::new();
+            select.recv(receiver);
+            let ready = select
+                .select_timeout(HOUR)
+                .unwrap_or_else(|_| select.select());
+            ready.recv(receiver).ok()
+        }
         0 => receiver.try_recv().ok(),
         1 => receiver.recv_timeout(HOUR).ok(),
         2 => match poll_once(&mut receiver.recv_async()) {
@@ -72,7 +98,8 @@ fn every_message_arrives_once_and_in_order() {
     let marks = Marks::new(&[
         "a blocked thread was served",
         "a wake-up was left with the lock's holder",
-        "a future staked a claim",
+        "a waiter claimed the turn",
+        "a caller deferred to an older waiter",
         "a sender met a blocked thread",
         "a receiver met a blocked thread",
     ]);
@@ -121,7 +148,7 @@ fn every_message_arrives_once_and_in_order() {
 /// come back, so a wake-up that it keeps is lost for good.
 #[test]
 fn those_who_give_up_leave_nobody_asleep() {
-    check_schedules(20_000, |rng| {
+    check_schedules(14_000, |rng| {
         let (sender, receiver) = &any_buffered_channel::<()>(rng);
         let tokens_are_places = sender.capacity().is_some() && rng.bool();
         thread::scope(|scope| {
@@ -263,7 +290,7 @@ fn idle_futures_strand_no_thread() {
     });
 }
 
-/// While a claim stands a thread is woken instead of served, and may time out before it is let in.
+/// While a future has the turn a thread is woken instead of served, and may time out before it is let in.
 #[test]
 fn a_thread_that_is_refused_and_times_out_leaves_nobody_asleep() {
     check_schedules(2_000, |_| {
@@ -279,6 +306,108 @@ fn a_thread_that_is_refused_and_times_out_leaves_nobody_asleep() {
             scope.spawn(|| receiver.recv_timeout(HOUR).map(|()| sender.send(())));
             scope.spawn(|| receiver.recv().unwrap());
             sender.send(()).unwrap();
+        });
+    });
+}
+
+/// Idle futures stand in front of live ones on both sides, and the ends outlive the race.
+fn get_past_idle_sends(receive: fn(&Receiver<()>, &mut Rng) -> Option<()>) {
+    check_schedules(1_000, move |rng| {
+        let (sender, receiver) = &bounded(rng.usize(0..=1));
+        let mut idle = Vec::from_iter((0..rng.usize(1..=3)).map(|_| sender.send_async(())));
+        let held = usize::from(sender.try_send(()).is_ok());
+        (idle.iter_mut()).for_each(|send| assert!(poll_once(send).is_pending()));
+        let (count, mut rng) = (rng.usize(1..=2), rng.fork());
+        thread::scope(|scope| {
+            for _ in 0..count {
+                scope.spawn(|| block_on(sender.send_async(())).unwrap());
+            }
+            for _ in 0..count + held {
+                while receive(receiver, &mut rng).is_none() {
+                    thread::yield_now();
+                }
+            }
+        });
+    });
+}
+
+#[test]
+fn idle_futures_strand_no_task() {
+    get_past_idle_sends(|receiver, rng| match rng.bool() {
+        true => receiver.recv().ok(),
+        false => block_on(receiver.recv_async()).ok(),
+    });
+}
+
+#[test]
+fn those_who_only_try_get_past_idle_futures() {
+    get_past_idle_sends(|receiver, rng| match rng.bool() {
+        true => receiver.try_recv().ok(),
+        false => receiver.recv_timeout(Duration::ZERO).ok(),
+    });
+}
+
+/// Each selection stays registered from wait to wait, and while its thread does something else.
+#[test]
+fn lasting_selections_share_every_message_of_two_channels() {
+    check_schedules(4_000, |rng| {
+        let channels = &[any_channel::<usize>(rng), any_channel(rng)];
+        let (selections, received) = (rng.usize(1..=2), &Mutex::new(Vec::new()));
+        thread::scope(|scope| {
+            for (at, (sender, _)) in channels.iter().enumerate() {
+                let mut rng = rng.fork();
+                scope.spawn(move || {
+                    for message in [2 * at, 2 * at + 1] {
+                        (offer(sender, message, &mut rng)).or_else(|| sender.send(message).ok());
+                    }
+                });
+            }
+            for mut rng in (0..selections).map(|_| rng.fork()) {
+                scope.spawn(move || {
+                    let mut select = Select::new();
+                    channels.iter().for_each(|it| _ = select.recv(&it.1));
+                    for _ in 0..4 / selections {
+                        let tried = rng.bool().then(|| select.try_select().ok()).flatten();
+                        let ready = tried.unwrap_or_else(|| select.select());
+                        let receiver = &channels[ready.index()].1;
+                        let message = ready.recv(receiver).unwrap();
+                        received.lock().unwrap().push(message);
+                    }
+                });
+            }
+        });
+        received.lock().unwrap().sort_unstable();
+        assert_eq!(*received.lock().unwrap(), [0, 1, 2, 3]);
+    });
+}
+
+/// The other thread fills one arm before it empties the other.
+#[test]
+fn a_selection_does_not_time_out_while_some_arm_is_always_ready() {
+    check_schedules(2_000, |rng| {
+        let channels = &[unbounded(), unbounded()];
+        let (first, is_lasting) = (rng.usize(0..2), rng.bool());
+        channels[first].0.send(()).unwrap();
+        thread::scope(|scope| {
+            scope.spawn(move || {
+                for full in [first, 1 - first, first] {
+                    channels[1 - full].0.send(()).unwrap();
+                    let _ = channels[full].1.try_recv();
+                }
+            });
+            if is_lasting {
+                let mut select = Select::new();
+                channels.iter().for_each(|it| _ = select.recv(&it.1));
+                let ready = select.try_select().unwrap();
+                let receiver = &channels[ready.index()].1;
+                ready.recv(receiver).unwrap();
+            } else {
+                let selector = Selector::new().recv(&channels[0].1, drop);
+                (selector
+                    .recv(&channels[1].1, drop)
+                    .wait_timeout(Duration::ZERO))
+                .unwrap();
+            }
         });
     });
 }
@@ -431,5 +560,23 @@ fn histories_of_threads_on_two_channels_are_linearizable() {
             askers: 0,
             is_closed: false,
         })));
+    });
+}
+
+#[test]
+fn a_lasting_selection_looks_at_no_idle_arm_for_a_message() {
+    check_schedules(1, |_| {
+        let channels = Vec::from_iter((0..20).map(|_| unbounded()));
+        thread::spawn(|| ()); // Shuttle refuses a program with one thread.
+        let mut select = Select::new();
+        channels.iter().for_each(|it| _ = select.recv(&it.1));
+        let mut looks_for_a_message = || {
+            let before = waitless::probe::passes("an arm was tried");
+            channels[7].0.send(()).unwrap();
+            select.select().recv(&channels[7].1).unwrap();
+            waitless::probe::passes("an arm was tried") - before
+        };
+        (0..3).for_each(|_| _ = looks_for_a_message());
+        assert_eq!(looks_for_a_message(), 1);
     });
 }

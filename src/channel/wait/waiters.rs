@@ -1,0 +1,176 @@
+//! The way to a channel's wait lists, on which a call that may not wait never does.
+//!
+//! **No wake-up is lost.** A waiter joins its list, publishes the lists' summary, fences, and looks at
+//! the channel once more. A call that changes the channel reads the summary afterwards, and goes to the
+//! lists only if someone is there. The queue's calls and that read are sequentially consistent. So
+//! either the waiter's last look finds the change, or the call finds the waiter.
+//!
+//! **A notifier does not wait.** If the lock is taken it leaves its count with the holder. Every holder
+//! *settles* before it goes: it takes one waiter that is due, lets go of the lock, wakes it, and resumes
+//! if there is more. So no waker runs under the lock, and nothing is allocated to hold them.
+//!
+//! **That ends.** A holder resumes only if nobody else has had the lock, so nobody has joined. Each
+//! round then shortens a list, but for one round for each other call that is under way.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use super::call::Side;
+use super::lists::{CLOSED, FUTURES, Lists, PENDING, STREAMS, Serve, THREADS};
+use super::lock::{Held, Lock};
+use super::spin::Spinner;
+use super::turn::Turn;
+use crate::sync::atomic::{
+    AtomicU32, AtomicUsize,
+    Ordering::{Relaxed, Release, SeqCst},
+    fence,
+};
+use crate::sync::{TINY, reach};
+
+/// That of the first waker that panicked. The others have still been run.
+pub(crate) type Panic = Option<Box<dyn Any + Send>>;
+
+/// Only for a call that has done all its work, and has nothing to hand back.
+#[inline(always)]
+pub(crate) fn raise(panic: Panic) {
+    if let Some(panic) = panic {
+        resume_unwind(panic);
+    }
+}
+
+/// The first waiter allocates them.
+type LazyLists<T> = Option<Box<Lists<T>>>;
+
+pub(crate) struct Waiters<T> {
+    pub(crate) turns: [Turn; 2],
+    pub(super) spinners: [Spinner; 2],
+    /// A copy of the one in the lists.
+    summary: AtomicU32,
+    /// Places and messages that have been left with the lock's holder. The lock's word orders them.
+    left: [AtomicUsize; 2],
+    lock: Lock<LazyLists<T>>,
+}
+
+/// The summary's bits for the lists of `side`.
+fn listed(side: Side) -> u32 {
+    (1 << THREADS | 1 << FUTURES) << side as usize | u32::from(side == Side::Recv) << STREAMS
+}
+
+impl<T> Waiters<T> {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self {
+            turns: Default::default(),
+            spinners: [Spinner::new(), Spinner::new()],
+            summary: AtomicU32::new(0),
+            left: Default::default(),
+            lock: Lock::new(None),
+        }
+    }
+
+    /// Whether the summary has any of `bits`. It acquires `publish`, so a waiter that finds itself gone
+    /// from its list also finds what it was woken for.
+    pub(super) fn shows(&self, bits: u32) -> bool {
+        self.summary.load(SeqCst) & bits != 0
+    }
+
+    /// Whether anyone on `side` is listed or pending.
+    pub(crate) fn has_anyone(&self, side: Side) -> bool {
+        self.shows(listed(side) | 1 << PENDING << side as usize)
+    }
+
+    fn shows_after_change(&self, bits: u32) -> bool {
+        if TINY {
+            fence(SeqCst); // The notifier's fence. Loom orders `SeqCst` accesses only by fences.
+        }
+        self.shows(bits)
+    }
+
+    pub(super) fn publish(&self, lists: &Lists<T>) {
+        if self.summary.load(Relaxed) != lists.summary {
+            self.summary.store(lists.summary, Release);
+        }
+    }
+
+    /// Waits for the lock and runs `work`. A waker's panic ends here, as the caller may hold a message.
+    #[inline(always)]
+    pub(crate) fn lock<R>(&self, on: &impl Serve<T>, work: impl FnOnce(&mut Lists<T>) -> R) -> R {
+        self.settle(self.lock.lock(), on, work).0
+    }
+
+    /// As `lock`, but only if it is free.
+    pub(super) fn try_lock(&self, on: &impl Serve<T>, work: impl FnOnce(&mut Lists<T>)) {
+        _ = self.lock.try_lock().map(|held| self.settle(held, on, work));
+    }
+
+    /// Follows every change that makes `count` places or messages for `side`, outside the lock.
+    #[inline(always)]
+    pub(crate) fn notify(&self, on: &impl Serve<T>, side: Side, count: usize) -> Panic {
+        (self.shows_after_change(listed(side))).then(|| self.notify_listed(on, side, count))?
+    }
+
+    #[inline(never)]
+    fn notify_listed(&self, on: &impl Serve<T>, side: Side, count: usize) -> Panic {
+        if let Some(held) = self.lock.try_lock() {
+            return self.settle(held, on, |lists| lists.owe(side, count)).1;
+        }
+        reach("a wake-up was left with the lock's holder");
+        self.left[side as usize].fetch_add(count, Relaxed);
+        self.resume(self.lock.lock_or_ask(), on)
+    }
+
+    /// Follows a disconnect.
+    pub(crate) fn notify_all(&self, on: &impl Serve<T>) -> Panic {
+        let owe = |lists: &mut Lists<T>| (0..=CLOSED).for_each(|at| lists.owe_to(at, usize::MAX));
+        let is_needed = self.shows_after_change((2 << CLOSED) - 1);
+        is_needed.then(|| self.settle(self.lock.lock(), on, owe).1)?
+    }
+
+    #[inline(always)]
+    fn settle<R>(
+        &self,
+        held: Held<LazyLists<T>>,
+        on: &impl Serve<T>,
+        work: impl FnOnce(&mut Lists<T>) -> R,
+    ) -> (R, Panic) {
+        match self.round(held, on, work) {
+            (result, panic, None) => (result, panic),
+            (result, panic, held) => (result, panic.or(self.resume(held, on))),
+        }
+    }
+
+    #[inline(never)]
+    fn resume<'a>(&'a self, mut next: Option<Held<'a, LazyLists<T>>>, on: &impl Serve<T>) -> Panic {
+        let mut first = None;
+        while let Some(((), panic, held)) = next.map(|held| self.round(held, on, |_| ())) {
+            (first, next) = (first.or(panic), held);
+        }
+        first
+    }
+
+    /// Takes over what has been left, runs `work`, takes one waiter that is due, lets go, and wakes it.
+    /// Then it resumes, if there may be more.
+    #[inline(always)]
+    fn round<R>(
+        &self,
+        held: Held<LazyLists<T>>,
+        on: &impl Serve<T>,
+        work: impl FnOnce(&mut Lists<T>) -> R,
+    ) -> (R, Panic, Option<Held<'_, LazyLists<T>>>) {
+        let ((result, waker, bell, are_more_due), stamp, was_asked) = held.run(|lists| {
+            let lists = &mut **lists.get_or_insert_with(Lists::new);
+            for (side, left) in Side::BOTH.into_iter().zip(&self.left) {
+                if left.load(Relaxed) != 0 {
+                    lists.owe(side, left.swap(0, Relaxed));
+                }
+            }
+            let (result, waker) = (work(lists), lists.take_due(on));
+            self.publish(lists);
+            (result, waker, lists.bell.take(), lists.due != 0)
+        });
+        bell.into_iter().for_each(|bell| bell.ring());
+        let panic = waker.and_then(|waker| catch_unwind(AssertUnwindSafe(|| waker.wake())).err());
+        let held = (are_more_due || was_asked).then(|| self.lock.resume(stamp));
+        (result, panic, held.flatten())
+    }
+}
