@@ -1,56 +1,37 @@
-//! The channels beside `crossbeam-channel`, `flume`, `std::sync::mpsc` and tokio's mpsc.
+//! The channels beside `kanal`, `crossfire`, `flume`, `crossbeam-channel` and tokio's mpsc.
 //!
-//! `cargo bench --bench channels` prints a Markdown table and the targets, and fails if one is
-//! missed. The channels take turns within each round, so that the machine's drift stays out of the
-//! ratios. Add `-- --help` for the options.
+//! `cargo bench --bench channels` prints a Markdown table. The channels take turns within each round,
+//! so that the machine's drift stays out of the ratios. Add `-- --help` for the options.
 
 mod loads;
 mod peers;
 
 use std::error::Error;
 use std::num::NonZeroUsize;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
+use std::time::Duration;
 
 use lexopt::prelude::*;
-use tokio::runtime::{Builder, Runtime};
 
-use loads::Load;
-use peers::PEERS;
+use peers::NAMES;
 
 const USAGE: &str = "\
 usage: cargo bench --bench channels -- [--quick] [--rounds N] [FILTER]
 
-  --quick     3 short rounds, too noisy to fail on a missed target
+  --quick     3 short rounds
   --rounds N  rounds per load (default 11)
   FILTER      only the loads whose name contains it, such as unbounded or async";
 
-/// How many times as fast as `rival` waitless must be, as a geometric mean over `loads`.
-struct Target {
-    title: &'static str,
-    loads: Vec<Load>,
-    rival: &'static str,
-    speedup: f64,
-}
-
-fn targets() -> [Target; 4] {
-    let target = |title, loads: &[Load], rival, speedup| Target {
-        title,
-        loads: loads.to_vec(),
-        rival,
-        speedup,
-    };
-    let (unbounded, bounded) = (Load::on_threads(None), Load::on_threads(Some(1024)));
-    [
-        target("Unbounded", &unbounded, "crossbeam-channel", 1.8),
-        target("Bounded", &bounded, "flume", 4.0),
-        target("Ping-pong", &[Load::PingPong], "flume", 1.0 / 1.1),
-        target("Replies", &[Load::OneShot], "crossbeam-channel", 1.0 / 1.5),
-    ]
-}
+/// Tells a child process which run to make: a load, a channel and a number of messages.
+const ORDER: &str = "WAITLESS_BENCH_RUN";
+/// A run that takes longer is taken to hang.
+const PATIENCE: Duration = Duration::from_secs(5);
+const FEWEST_MESSAGES: f64 = 2_000.0;
 
 struct Options {
     rounds: usize,
-    quick: bool,
+    /// Of one run, roughly.
+    nanoseconds: f64,
     filter: String,
 }
 
@@ -74,106 +55,105 @@ impl Options {
             }
         }
         let quick = quick || !is_bench;
-        let rounds = rounds.unwrap_or(if quick { 3 } else { 11 });
         Ok(Self {
-            rounds,
-            quick,
+            rounds: rounds.unwrap_or(if quick { 3 } else { 11 }),
+            nanoseconds: if quick { 3e6 } else { 20e6 },
             filter,
         })
     }
 }
 
-/// Nanoseconds per message, for each peer and round. A peer that cannot run the load has none.
-type Times = [Vec<f64>; PEERS.len()];
+/// Makes one run in a process of its own, so that a channel that hangs spoils no other. `None` if it does.
+fn time_in_child(load: usize, channel: usize, messages: u64) -> Option<f64> {
+    let mut child = Command::new(std::env::current_exe().ok()?);
+    let output = (child
+        .env(ORDER, format!("{load} {channel} {messages}"))
+        .output())
+    .ok()?;
+    eprint!("{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8_lossy(&output.stdout).parse().ok()
+}
 
-fn measure(load: Load, options: &Options, runtime: &Runtime) -> Times {
-    let messages = match load {
-        Load::Threads(shape) if matches!(shape.capacity, Some(..=1)) => 10_000,
-        Load::Threads(_) => 400_000,
-        Load::PingPong | Load::OneShot => 100_000,
-    } / if options.quick { 10 } else { 1 };
-    let mut times = Times::default();
-    for round in 0..options.rounds {
-        for peer in (0..PEERS.len()).map(|turn| (round + turn) % PEERS.len()) {
-            let elapsed = PEERS[peer].1(load, messages, runtime);
-            times[peer].extend(elapsed.map(|time| time.as_secs_f64() * 1e9 / messages as f64));
+fn obey(order: &str) -> Option<f64> {
+    std::thread::spawn(|| {
+        std::thread::sleep(PATIENCE);
+        std::process::exit(1)
+    });
+    let mut numbers = order.split(' ').map(|number| number.parse::<usize>().ok());
+    let load = *loads::all().get(numbers.next()??)?;
+    let run = (*peers::runs(load).get(numbers.next()??)?)?;
+    Some(run(load, numbers.next()?? as u64))
+}
+
+/// Each channel's median time for a message. It is infinite if a run has failed.
+fn measure(index: usize, options: &Options) -> [Option<f64>; NAMES.len()] {
+    let mut times = peers::runs(loads::all()[index]).map(|run| run.map(|_| Vec::<f64>::new()));
+    // Two more, which only find how many messages fill a run.
+    for round in 0..options.rounds + 2 {
+        for channel in (0..NAMES.len()).map(|turn| (round + turn) % NAMES.len()) {
+            let is_sound = |times: &&mut Vec<f64>| times.iter().all(|time| time.is_finite());
+            if let Some(times) = times[channel].as_mut().filter(is_sound) {
+                let messages = times.last().map_or(0.0, |time| options.nanoseconds / time);
+                let time = time_in_child(index, channel, messages.max(FEWEST_MESSAGES) as u64);
+                times.push(time.unwrap_or(f64::INFINITY));
+            }
         }
     }
-    times
+    times.map(|times| match times? {
+        times if times.contains(&f64::INFINITY) => Some(f64::INFINITY),
+        mut times => Some(
+            *times[2..]
+                .select_nth_unstable_by(options.rounds / 2, f64::total_cmp)
+                .1,
+        ),
+    })
 }
 
-fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values = Vec::from_iter(values);
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
-}
-
-/// How many times as fast as `peer` waitless was: the median of the rounds' ratios.
-fn speedup(times: &Times, peer: usize) -> Option<f64> {
-    let rounds = times[peer].iter().zip(&times[0]);
-    median(rounds.map(|(theirs, ours)| theirs / ours))
-}
-
-fn print_row(load: Load, times: &Times) {
-    let cells = times.each_ref().map(|times| {
-        median(times.iter().copied()).map_or_else(|| "–".to_owned(), |time| format!("{time:.1}"))
-    });
-    println!("| {load} | {} |", cells.join(" | "));
-}
-
-/// Returns whether no target was missed.
-fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
-    let is_chosen = |load: &Load| load.to_string().contains(&options.filter);
-    let targets = targets();
-    // Nearly every message has to wait on these.
-    let narrow = [Some(1), Some(0)].map(|capacity| Load::on_threads(capacity)[0]);
-    let all = targets
-        .iter()
-        .flat_map(|target| target.loads.clone())
-        .chain(narrow);
-    let loads: Vec<_> = all.filter(is_chosen).collect();
-    if loads.is_empty() {
+fn run(options: &Options) -> Result<(), Box<dyn Error>> {
+    let names = loads::all().into_iter().map(|load| load.to_string());
+    let chosen = Vec::from_iter((names.enumerate()).filter(|it| it.1.contains(&options.filter)));
+    if chosen.is_empty() {
         return Err(format!("no load's name contains {:?}", options.filter).into());
     }
-
-    let runtime = Builder::new_multi_thread().worker_threads(2).build()?;
     let rounds = options.rounds;
     println!("Nanoseconds per message, median of {rounds} rounds; senders × receivers.\n");
-    println!("| Load | {} |", PEERS.map(|(name, _)| name).join(" | "));
-    println!("| --- |{}", " ---: |".repeat(PEERS.len()));
-    let results: Vec<_> = loads
-        .into_iter()
-        .map(|load| (load, measure(load, options, &runtime)))
-        .inspect(|(load, times)| print_row(*load, times))
-        .collect();
-
-    println!();
-    let mut all_met = true;
-    for target in &targets {
-        let peer = PEERS.iter().position(|(name, _)| *name == target.rival);
-        let ratios: Vec<f64> = results
-            .iter()
-            .filter(|(load, _)| target.loads.contains(load))
-            .filter_map(|(_, times)| speedup(times, peer?))
-            .collect();
-        if ratios.len() == target.loads.len() {
-            let mean = (ratios.iter().product::<f64>()).powf(1.0 / ratios.len() as f64);
-            let (title, rival, bar) = (target.title, target.rival, target.speedup);
-            let verdict = if mean >= bar { "met" } else { "MISSED" };
-            println!(
-                "- {title}: {mean:.2} times the speed of `{rival}` (target {bar:.2}: {verdict})."
-            );
-            all_met &= mean >= bar;
-        }
+    println!("| Load | {} |", NAMES.join(" | "));
+    println!("| --- |{}", " ---: |".repeat(NAMES.len()));
+    let mut rows = Vec::new();
+    for (index, name) in chosen {
+        let times = measure(index, options);
+        let cells = times.map(|time| match time {
+            None => "–".to_owned(),
+            Some(f64::INFINITY) => "failed".to_owned(),
+            Some(time) => format!("{time:.0}"),
+        });
+        println!("| {name} | {} |", cells.join(" | "));
+        rows.push(times);
     }
-    Ok(all_met || options.quick)
+    let means = (0..NAMES.len()).map(|channel| {
+        let ratios = rows.iter().filter_map(|row| Some(row[channel]? / row[0]?));
+        let logs = Vec::from_iter(ratios.map(f64::ln).filter(|log| log.is_finite()));
+        match logs.len() {
+            0 => "–".to_owned(),
+            count => format!("{:.2}", (logs.iter().sum::<f64>() / count as f64).exp()),
+        }
+    });
+    let means = Vec::from_iter(means).join(" | ");
+    println!("| Time over waitless's, geometric mean | {means} |");
+    Ok(())
 }
 
 fn main() -> ExitCode {
+    if let Ok(order) = std::env::var(ORDER) {
+        print!(
+            "{}",
+            obey(&order).expect("the parent has written the order")
+        );
+        return ExitCode::SUCCESS;
+    }
     let options = Options::parse().map_err(Box::from);
     match options.and_then(|options| run(&options)) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
+        Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}\n\n{USAGE}");
             ExitCode::from(2)

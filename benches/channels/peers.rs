@@ -1,143 +1,182 @@
 //! The channels, each reduced to the few calls that the loads make.
 
-use std::sync::mpsc;
-use std::time::Duration;
+use crossfire::{MAsyncRx, MAsyncTx, MRx, MTx, mpmc};
+use tokio::sync::mpsc;
 
-use tokio::runtime::Runtime;
-use tokio::sync::mpsc as tokio_mpsc;
+use crate::loads::{Channel, Ends, Kind, Load, Message, Receive, Transmit, run};
 
-use crate::loads::{Load, one_shot, ping_pong, stream};
+/// Nanoseconds for each of so many messages of a load.
+pub type Run = fn(Load, u64) -> f64;
 
-/// Times `messages` messages of a load, unless the channel cannot run it.
-type Run = fn(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration>;
-
-pub const PEERS: [(&str, Run); 5] = [
-    ("waitless", waitless),
-    ("crossbeam-channel", crossbeam),
-    ("flume", flume),
-    ("std", std_mpsc),
-    ("tokio", tokio),
+pub const NAMES: [&str; 6] = [
+    "waitless",
+    "kanal",
+    "crossfire",
+    "flume",
+    "crossbeam-channel",
+    "tokio",
 ];
 
-/// Runs [`stream`] on the pair of ends `$ends`, calling their methods `$send` and `$recv`.
-macro_rules! threads {
-    ($ends:expr, $send:ident, $recv:ident, $share:expr, $shape:expr, $messages:expr) => {{
-        let (sender, receiver) = $ends;
-        $share(receiver, $shape.receivers).map(|receivers: Vec<_>| {
-            stream(
-                vec![sender; $shape.senders],
-                receivers,
-                $messages,
-                |sender, message| sender.$send(message).unwrap(),
-                |receiver| receiver.$recv().into_iter().next(),
-            )
-        })
-    }};
+/// In the order of `NAMES`. `None` for a channel that cannot run `load`.
+pub fn runs(load: Load) -> [Option<Run>; NAMES.len()] {
+    fn either<Bounded: Channel, Unbounded: Channel>(load: Load) -> Run {
+        match load.capacity {
+            Some(_) => run::<Bounded>,
+            None => run::<Unbounded>,
+        }
+    }
+    let (selects, has_room) = (load.kind == Kind::Select, load.capacity != Some(0));
+    let shares_a_receiver = load.kind == Kind::Stream && load.receivers > 1;
+    [
+        Some(run::<Waitless>),
+        (!selects).then_some(run::<Kanal>),
+        has_room.then(|| either::<CrossfireArray, CrossfireList>(load)),
+        Some(run::<Flume>),
+        (!load.is_async).then_some(run::<Crossbeam>),
+        (has_room && !selects && !shares_a_receiver).then(|| either::<Tokio, TokioList>(load)),
+    ]
 }
 
-/// Runs [`ping_pong`] on two pairs of `$ends`.
-macro_rules! tasks {
-    ($ends:expr, $send:ident, $recv:ident, $runtime:expr, $messages:expr) => {{
-        #[allow(unused_mut, reason = "only tokio receives through `&mut`")]
-        let ((ping, mut pinged), (pong, mut ponged)) = ($ends, $ends);
-        let serve = async move {
-            for round in 0..$messages / 2 {
-                ping.$send(round).await.unwrap();
-                assert_eq!(ponged.$recv().await.unwrap(), round);
+/// Implements `Transmit` by a blocking call and an async one, which say whether they have sent.
+macro_rules! transmit {
+    ($End:ty: |$end:ident, $message:ident| $blocking:expr, $in_task:expr) => {
+        impl<T: Message> Transmit<T> for $End {
+            fn put(&self, $message: T) {
+                let $end = self;
+                assert!($blocking.is_ok());
             }
-        };
-        let answer = async move {
-            while let Some(round) = pinged.$recv().await.into_iter().next() {
-                pong.$send(round).await.unwrap();
+
+            async fn put_async(&self, $message: T) {
+                let $end = self;
+                assert!($in_task.is_ok());
             }
-        };
-        Some(ping_pong($runtime, serve, answer))
-    }};
-}
-
-/// Runs [`one_shot`], evaluating `$ends` for each message.
-macro_rules! replies {
-    ($ends:expr, $messages:expr) => {
-        Some(one_shot($messages, |message| {
-            #[allow(unused_mut, reason = "only tokio receives through `&mut`")]
-            let (sender, mut receiver) = std::hint::black_box($ends);
-            sender.try_send(message).unwrap();
-            receiver.try_recv().unwrap()
-        }))
+        }
     };
 }
 
-fn cloned<R: Clone>(receiver: R, count: usize) -> Option<Vec<R>> {
-    Some(vec![receiver; count])
-}
+/// Implements `Receive` by a blocking call, an async one, and a way to make a second end.
+macro_rules! receive {
+    ($End:ty: |$end:ident| $blocking:expr, $in_task:expr, $share:expr) => {
+        impl<T: Message> Receive<T> for $End {
+            fn take(&mut self) -> Option<T> {
+                let $end = self;
+                $blocking
+            }
 
-fn alone<R>(receiver: R, count: usize) -> Option<Vec<R>> {
-    (count == 1).then(|| vec![receiver])
-}
+            async fn take_async(&mut self) -> Option<T> {
+                let $end = self;
+                $in_task
+            }
 
-/// The loads on threads, for a module with `unbounded`, `bounded` and receivers that clone.
-macro_rules! many_to_many {
-    ($($module:ident)::+, $shape:expr, $messages:expr) => {{
-        let ends = $shape.capacity.map_or_else($($module)::+::unbounded, $($module)::+::bounded);
-        threads!(ends, send, recv, cloned, $shape, $messages)
-    }};
-}
-
-fn waitless(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
-    use waitless::channel;
-    match load {
-        Load::Threads(shape) => many_to_many!(channel, shape, messages),
-        Load::OneShot => replies!(channel::bounded(1), messages),
-        Load::PingPong => tasks!(
-            channel::bounded(1),
-            send_async,
-            recv_async,
-            runtime,
-            messages
-        ),
-    }
-}
-
-fn crossbeam(load: Load, messages: u64, _: &Runtime) -> Option<Duration> {
-    match load {
-        Load::Threads(shape) => many_to_many!(crossbeam_channel, shape, messages),
-        Load::OneShot => replies!(crossbeam_channel::bounded(1), messages),
-        Load::PingPong => None,
-    }
-}
-
-fn flume(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
-    match load {
-        Load::Threads(shape) => many_to_many!(flume, shape, messages),
-        Load::OneShot => replies!(flume::bounded(1), messages),
-        Load::PingPong => tasks!(flume::bounded(1), send_async, recv_async, runtime, messages),
-    }
-}
-
-fn std_mpsc(load: Load, messages: u64, _: &Runtime) -> Option<Duration> {
-    let shape = match load {
-        Load::Threads(shape) => shape,
-        Load::OneShot => return replies!(mpsc::sync_channel(1), messages),
-        Load::PingPong => return None,
+            fn share(&self) -> Option<Self> {
+                #[allow(unused_variables, reason = "tokio's cannot be shared")]
+                let $end = self;
+                $share
+            }
+        }
     };
-    match shape.capacity {
-        None => threads!(mpsc::channel(), send, recv, alone, shape, messages),
-        Some(size) => threads!(mpsc::sync_channel(size), send, recv, alone, shape, messages),
-    }
 }
 
-fn tokio(load: Load, messages: u64, runtime: &Runtime) -> Option<Duration> {
-    let shape = match load {
-        Load::Threads(shape) if shape.capacity == Some(0) => return None,
-        Load::Threads(shape) => shape,
-        Load::OneShot => return replies!(tokio_mpsc::channel(1), messages),
-        Load::PingPong => return tasks!(tokio_mpsc::channel(1), send, recv, runtime, messages),
+/// Declares a channel by its ends, the way to open one, and the way to select if it has one.
+macro_rules! channel {
+    ($Name:ident: $Tx:ty, $Rx:ty, $open:expr $(, $select:expr)?) => {
+        struct $Name;
+
+        impl Channel for $Name {
+            type Tx<T: Message> = $Tx;
+            type Rx<T: Message> = $Rx;
+
+            fn open<T: Message>(capacity: Option<usize>) -> Ends<Self, T> {
+                $open(capacity)
+            }
+
+            $(fn select_sum(arms: &[Self::Rx<u64>], count: u64) -> u64 {
+                $select(arms, count)
+            })?
+        }
     };
-    if let Some(size) = shape.capacity {
-        let ends = tokio_mpsc::channel(size);
-        threads!(ends, blocking_send, blocking_recv, alone, shape, messages)
-    } else {
-        let ends = tokio_mpsc::unbounded_channel();
-        threads!(ends, send, blocking_recv, alone, shape, messages)
-    }
+    ($Name:ident in $module:ident $(, $select:expr)?) => {
+        channel!($Name: $module::Sender<T>, $module::Receiver<T>,
+            |capacity: Option<_>| capacity.map_or_else($module::unbounded, $module::bounded) $(, $select)?);
+    };
 }
+
+/// For a module whose `Select` has the names of `crossbeam-channel`'s.
+macro_rules! lasting_selection {
+    ($module:ident) => {
+        |arms: &[$module::Receiver<u64>], count| {
+            let mut select = $module::Select::new();
+            for arm in arms {
+                select.recv(arm);
+            }
+            let next = |_| {
+                let operation = select.select();
+                let index = operation.index();
+                operation.recv(&arms[index]).unwrap()
+            };
+            (0..count).map(next).sum()
+        }
+    };
+}
+
+use waitless::channel as ours;
+channel!(Waitless in ours, lasting_selection!(ours));
+transmit!(ours::Sender<T>: |end, it| end.send(it), end.send_async(it).await);
+receive!(ours::Receiver<T>: |end| end.recv().ok(), end.recv_async().await.ok(), Some(end.clone()));
+
+channel!(Flume in flume, |arms: &[flume::Receiver<u64>], count| {
+    let add = |selector, arm| flume::Selector::recv(selector, arm, Result::unwrap);
+    (0..count).map(|_| arms.iter().fold(flume::Selector::new(), add).wait()).sum()
+});
+transmit!(flume::Sender<T>: |end, it| end.send(it), end.send_async(it).await);
+receive!(flume::Receiver<T>: |end| end.recv().ok(), end.recv_async().await.ok(), Some(end.clone()));
+
+channel!(Kanal in kanal);
+transmit!(kanal::Sender<T>: |end, it| end.send(it), end.as_async().send(it).await);
+receive!(kanal::Receiver<T>: |end| end.recv().ok(), end.as_async().recv().await.ok(), Some(end.clone()));
+
+// It runs no async load, so it can block there too.
+channel!(Crossbeam in crossbeam_channel, lasting_selection!(crossbeam_channel));
+transmit!(crossbeam_channel::Sender<T>: |end, it| end.send(it), end.send(it));
+receive!(crossbeam_channel::Receiver<T>: |end| end.recv().ok(), end.recv().ok(), Some(end.clone()));
+
+channel!(Tokio: mpsc::Sender<T>, mpsc::Receiver<T>, |capacity: Option<_>| mpsc::channel(capacity.unwrap()));
+transmit!(mpsc::Sender<T>: |end, it| end.blocking_send(it), end.send(it).await);
+receive!(mpsc::Receiver<T>: |end| end.blocking_recv(), end.recv().await, None);
+
+channel!(TokioList: mpsc::UnboundedSender<T>, mpsc::UnboundedReceiver<T>, |_| mpsc::unbounded_channel());
+transmit!(mpsc::UnboundedSender<T>: |end, it| end.send(it), end.send(it));
+receive!(mpsc::UnboundedReceiver<T>: |end| end.blocking_recv(), end.recv().await, None);
+
+/// Its ends block or are async, so each here is a pair of them.
+macro_rules! crossfire {
+    ($Name:ident: $Flavor:ident, $open:expr) => {
+        channel!(
+            $Name: (MTx<mpmc::$Flavor<T>>, MAsyncTx<mpmc::$Flavor<T>>),
+            (MRx<mpmc::$Flavor<T>>, MAsyncRx<mpmc::$Flavor<T>>),
+            |capacity| {
+                let (sender, receiver): (MTx<_>, MRx<_>) = $open(capacity);
+                ((sender.clone(), sender.into()), (receiver.clone(), receiver.into()))
+            },
+            |arms: &[Self::Rx<u64>], count| {
+                let mut select = crossfire::select::Select::new();
+                for (arm, _) in arms {
+                    select.add(arm);
+                }
+                let next = |_| {
+                    let result = select.select().unwrap();
+                    let (arm, _) = arms.iter().find(|(arm, _)| result == *arm).unwrap();
+                    arm.read_select(result).unwrap()
+                };
+                (0..count).map(next).sum()
+            }
+        );
+        transmit!((MTx<mpmc::$Flavor<T>>, MAsyncTx<mpmc::$Flavor<T>>):
+            |end, it| end.0.send(it), end.1.send(it).await);
+        receive!((MRx<mpmc::$Flavor<T>>, MAsyncRx<mpmc::$Flavor<T>>):
+            |end| end.0.recv().ok(), end.1.recv().await.ok(), Some(end.clone()));
+    };
+}
+
+crossfire!(CrossfireArray: Array, |capacity: Option<_>| mpmc::bounded_blocking(capacity.unwrap()));
+crossfire!(CrossfireList: List, |_| mpmc::unbounded_blocking());
