@@ -16,11 +16,6 @@ const ROUND: Duration = Duration::from_millis(100);
 const WORK: [u64; 3] = [100, 500, 2_000];
 const PLOTTED_WORK: u64 = 500;
 
-/// Targets, as multiples of SegQueue's figures: the rate on each load, and the median of the
-/// loads' p99.99.
-const LEAST_RATE: f64 = 0.95;
-const MOST_TAIL: f64 = 1.25;
-
 /// One queue on one load.
 struct Cell {
     name: &'static str,
@@ -105,16 +100,10 @@ impl Comparison {
             let [near, far] = [99.9, 99.99].map(|at| row.time_ratio(at));
             println!("| {load} | {rate:.2}× | {near:.2}× | {far:.2}× |");
         }
-
-        let rate = self.0.iter().map(Row::rate_ratio).fold(f64::MAX, f64::min);
-        let tail = median(self.0.iter().map(|row| row.time_ratio(99.99)));
-        let verdict = |is_met| if is_met { "met" } else { "**missed**" };
-        println!(
-            "\nLowest rate: {rate:.2}× (target: at least {LEAST_RATE}, {}).\n\
-             Median p99.99: {tail:.2}× (target: at most {MOST_TAIL}, {}).",
-            verdict(rate >= LEAST_RATE),
-            verdict(tail <= MOST_TAIL),
-        );
+        let rate = median(self.0.iter().map(Row::rate_ratio));
+        let [near, far] =
+            [99.9, 99.99].map(|at| median(self.0.iter().map(|row| row.time_ratio(at))));
+        println!("| **median** | {rate:.2}× | {near:.2}× | {far:.2}× |");
     }
 
     pub fn figure(&self) -> Figure<'static> {

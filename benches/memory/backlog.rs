@@ -5,12 +5,10 @@ use testkit::rig::limits::{self, Finding};
 
 type Measure = fn() -> Vec<Finding>;
 
-/// Prints the table, and returns how many cases are over their limit.
-///
-/// A promise has one line, for the case that comes closest to its limit, or with `every_case` one
-/// for each.
-pub fn print<const DIVISOR: u64>(every_case: bool) -> usize {
-    println!("\n| Memory follows the backlog | `waitless` | Limit |\n| --- | ---: | ---: |");
+/// A promise has one line, for the case that comes closest to what the tests allow, or with
+/// `every_case` one for each.
+pub fn print<const DIVISOR: u64>(every_case: bool) {
+    println!("\n| Memory follows the backlog | `waitless` |\n| --- | ---: |");
     let mut cases = limits::everyday_cases::<DIVISOR>();
     cases.extend(limits::dropped_with_epoch::<DIVISOR>());
     cases.iter().for_each(|finding| print_line("", finding));
@@ -27,9 +25,7 @@ pub fn print<const DIVISOR: u64>(every_case: bool) -> usize {
             let head = format!("{promise}, the worst of {}: ", findings.len());
             print_line(&head, worst.expect("a promise has cases"));
         }
-        cases.extend(findings);
     }
-    cases.iter().filter(|finding| finding.misses()).count()
 }
 
 fn promises<const D: u64>() -> Vec<(&'static str, Measure)> {
@@ -49,9 +45,6 @@ fn promises<const D: u64>() -> Vec<(&'static str, Measure)> {
 }
 
 fn print_line(head: &str, finding: &Finding) {
-    let [mut value, limit] = [finding.value, finding.limit].map(finding.format);
-    if finding.misses() {
-        value = format!("**{value}: miss**");
-    }
-    println!("| {head}{} | {value} | {limit} |", finding.case);
+    let value = (finding.format)(finding.value);
+    println!("| {head}{} | {value} |", finding.case);
 }

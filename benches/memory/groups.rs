@@ -33,39 +33,29 @@ pub struct Sizes {
 pub struct Contender {
     pub name: &'static str,
     pub subject: Subject,
-    pub role: Role,
+    /// It grows with every operation, so it is left out where their number is open-ended.
+    never_frees: bool,
     pub sizes: Sizes,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    /// It must meet every target.
-    Default,
-    /// It must meet those that hold at patience 0.
-    TreeOnly,
-    Compared,
-    /// It grows with every operation, so it is left out where their number is open-ended.
-    NeverFrees,
-}
-
 impl Sizes {
-    fn give(self, name: &'static str, subject: Subject, role: Role) -> Contender {
+    fn give(self, name: &'static str, subject: Subject) -> Contender {
         Contender {
             name,
             subject,
-            role,
+            never_frees: false,
             sizes: self,
         }
     }
 
-    fn give_peer<Q: Peer<Item = u64> + Send + 'static>(self, role: Role) -> Contender {
-        self.give(Q::NAME, peer::<Q>, role)
+    fn give_peer<Q: Peer<Item = u64> + Send + 'static>(self) -> Contender {
+        self.give(Q::NAME, peer::<Q>)
     }
 }
 
 impl Contender {
     pub fn can_be_frozen(&self) -> bool {
-        freeze::SUPPORTED && self.role != Role::NeverFrees
+        freeze::SUPPORTED && !self.never_frees
     }
 }
 
@@ -101,20 +91,23 @@ pub fn all(divisor: u64) -> Vec<Group> {
         Group {
             title: "At default patience",
             queues: vec![
-                fast.give(Waitless::<u64>::NAME, ours::<Hazard>, Role::Default),
-                fast.give(WaitlessEpoch::<u64>::NAME, ours::<Epoch>, Role::Compared),
-                fast.give_peer::<Seg<u64>>(Role::Compared),
-                fast.give_peer::<Concurrent<u64>>(Role::Compared),
-                fast.give_peer::<Locked<u64>>(Role::Compared),
-                smaller_bursts.give_peer::<Lfqueue<u64>>(Role::Compared),
+                fast.give(Waitless::<u64>::NAME, ours::<Hazard>),
+                fast.give(WaitlessEpoch::<u64>::NAME, ours::<Epoch>),
+                fast.give_peer::<Seg<u64>>(),
+                fast.give_peer::<Concurrent<u64>>(),
+                fast.give_peer::<Locked<u64>>(),
+                smaller_bursts.give_peer::<Lfqueue<u64>>(),
             ],
         },
         Group {
             title: "Every operation through the tree",
             queues: vec![
-                slow.give(TreeOnly::<u64>::NAME, hazard, Role::TreeOnly),
-                slow.give("waitless, patience 0, Epoch", epoch, Role::Compared),
-                slow.give_peer::<AppendOnlyQueue<u64>>(Role::NeverFrees),
+                slow.give(TreeOnly::<u64>::NAME, hazard),
+                slow.give("waitless, patience 0, Epoch", epoch),
+                Contender {
+                    never_frees: true,
+                    ..slow.give_peer::<AppendOnlyQueue<u64>>()
+                },
             ],
         },
     ]

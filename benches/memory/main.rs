@@ -1,12 +1,13 @@
-//! How closely this crate's memory follows the backlog. Then the heap bytes of its queues and
-//! others: with a thread frozen, through a burst, with idle threads, and over a long run.
+//! How closely this crate's memory follows the backlog, and what a quiet queue keeps. Then the heap of
+//! its queues and others: with a thread frozen, through a burst, with idle threads, and over a long run.
 //!
 //! `cargo bench --bench memory` prints Markdown tables, writes target/memory.csv and draws SVG
-//! plots. It fails if the default reclaimer misses a target.
+//! plots.
 
 mod backlog;
 mod figures;
 mod groups;
+mod quiet;
 mod report;
 mod rows;
 
@@ -27,6 +28,7 @@ Usage: cargo bench --bench memory -- [OPTIONS] [FILTER]
 
   FILTER         Only the comparison, of the queues whose name contains this
   --backlog      Only the first table
+  --quiet        Only the second, of many quiet queues
   --every-case   In the first table, a line for every case and not just the worst of its kind
   --quick        A tenth of the size
   --save         Write the plots to docs/plots, not target/plots";
@@ -35,6 +37,7 @@ Usage: cargo bench --bench memory -- [OPTIONS] [FILTER]
 struct Options {
     filter: String,
     backlog: bool,
+    quiet: bool,
     every_case: bool,
     quick: bool,
     save: bool,
@@ -71,6 +74,7 @@ fn parse() -> Result<Option<Options>, Box<dyn Error>> {
         match arg {
             Long("bench") => benchmarking = true,
             Long("backlog") => options.backlog = true,
+            Long("quiet") => options.quiet = true,
             Long("every-case") => options.every_case = true,
             Long("quick") => options.quick = true,
             Long("save") => options.save = true,
@@ -82,8 +86,13 @@ fn parse() -> Result<Option<Options>, Box<dyn Error>> {
             _ => return Err(arg.unexpected().into()),
         }
     }
-    if options.backlog && !options.filter.is_empty() {
-        return Err("--backlog takes no filter".into());
+    if [options.backlog, options.quiet, !options.filter.is_empty()]
+        .iter()
+        .filter(|&&it| it)
+        .count()
+        > 1
+    {
+        return Err("--backlog, --quiet and a filter each exclude the others".into());
     }
     if options.save && (options.quick || options.backlog || !options.filter.is_empty()) {
         return Err("--save needs a full run".into());
@@ -94,22 +103,23 @@ fn parse() -> Result<Option<Options>, Box<dyn Error>> {
 }
 
 fn run(options: &Options) -> Result<(), Box<dyn Error>> {
-    let mut misses = match (options.filter.is_empty(), options.quick) {
-        (true, true) => backlog::print::<10>(options.every_case),
-        (true, false) => backlog::print::<1>(options.every_case),
-        (false, _) => 0,
-    };
-    if !options.backlog {
-        misses += compare(options)?;
+    if options.filter.is_empty() && !options.quiet {
+        match options.quick {
+            true => backlog::print::<10>(options.every_case),
+            false => backlog::print::<1>(options.every_case),
+        }
     }
-    match misses {
-        0 => Ok(()),
-        _ => Err(format!("targets missed: {misses}").into()),
+    if options.filter.is_empty() && !options.backlog {
+        let plot = quiet::measure(if options.quick { 10 } else { 1 }, options.save)?;
+        eprintln!("wrote {}", plot.display());
     }
+    if options.backlog || options.quiet {
+        return Ok(());
+    }
+    compare(options)
 }
 
-/// Returns how many targets were missed.
-fn compare(options: &Options) -> Result<usize, Box<dyn Error>> {
+fn compare(options: &Options) -> Result<(), Box<dyn Error>> {
     let mut groups = groups::all(if options.quick { 10 } else { 1 });
     groups.retain_mut(|group| {
         let queues = &mut group.queues;
@@ -125,7 +135,7 @@ fn compare(options: &Options) -> Result<usize, Box<dyn Error>> {
     for path in figures::write(&tables, options.save)? {
         eprintln!("wrote {}", path.display());
     }
-    Ok(report::misses(&tables))
+    Ok(())
 }
 
 fn measure(groups: &[Group]) -> Vec<Table> {

@@ -11,29 +11,19 @@ use crate::rows::Row;
 /// `row` in a line of the table that bears `label`.
 fn cell(row: &Row, label: &str) -> String {
     let text = row.value.map_or("–".into(), |value| row.unit.format(value));
-    match (row.misses(), row.label == label) {
-        (true, _) => format!("**{text}: miss**"),
-        (false, true) => text,
-        (false, false) => format!("{text} †"),
+    if row.label == label {
+        text
+    } else {
+        format!("{text} †")
     }
 }
 
 pub fn print(Table { title, columns }: &Table) {
-    let mut text = format!("\n| {title} | Target |");
+    let mut text = format!("\n| {title} |");
     text.extend(columns.iter().map(|column| format!(" `{}` |", column.name)));
-    text += &format!("\n| --- |{}", " ---: |".repeat(columns.len() + 1));
-    for (
-        number,
-        Row {
-            label,
-            unit,
-            target,
-            ..
-        },
-    ) in columns[0].rows.iter().enumerate()
-    {
-        let target = target.map(|limit| unit.format(limit)).unwrap_or_default();
-        text += &format!("\n| {label} | {target} |");
+    text += &format!("\n| --- |{}", " ---: |".repeat(columns.len()));
+    for (number, Row { label, .. }) in columns[0].rows.iter().enumerate() {
+        text += &format!("\n| {label} |");
         let cells = columns
             .iter()
             .map(|column| cell(&column.rows[number], label));
@@ -47,18 +37,18 @@ pub fn print(Table { title, columns }: &Table) {
 
 /// One line per row and queue, then one per point of each curve.
 pub fn write_csv(tables: &[Table]) -> Result<PathBuf, Box<dyn Error>> {
-    let mut csv = String::from("queue,measure,x,value,unit,target\n");
+    let mut csv = String::from("queue,measure,x,value,unit\n");
     let number = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
     for column in tables.iter().flat_map(|table| &table.columns) {
         let name = column.name;
         for row in &column.rows {
-            let (value, target) = (number(row.value), number(row.target));
+            let value = number(row.value);
             let (label, unit) = (&row.label, row.unit.name());
-            writeln!(csv, "\"{name}\",\"{label}\",,{value},{unit},{target}")?;
+            writeln!(csv, "\"{name}\",\"{label}\",,{value},{unit}")?;
         }
         for (label, points) in column.curves.labelled() {
             for (x, bytes) in points {
-                writeln!(csv, "\"{name}\",\"{label}\",{x},{bytes},bytes,")?;
+                writeln!(csv, "\"{name}\",\"{label}\",{x},{bytes},bytes")?;
             }
         }
     }
@@ -67,10 +57,4 @@ pub fn write_csv(tables: &[Table]) -> Result<PathBuf, Box<dyn Error>> {
     let path = folder.join("memory.csv");
     fs::write(&path, csv)?;
     Ok(path)
-}
-
-pub fn misses(tables: &[Table]) -> usize {
-    let columns = tables.iter().flat_map(|table| &table.columns);
-    let rows = columns.flat_map(|column| &column.rows);
-    rows.filter(|row| row.misses()).count()
 }

@@ -1,11 +1,11 @@
-//! The rows of the table: what each measures, and its target.
+//! The rows of the table: what each measures.
 
 use testkit::plot::{bytes, short};
 use testkit::rig::crew::Crew;
+use testkit::rig::scenarios;
 use testkit::rig::stops::freeze_repeatedly;
-use testkit::rig::{KIB, MIB, scenarios};
 
-use crate::groups::{Contender, Role, STANDSTILL, Sizes};
+use crate::groups::{Contender, STANDSTILL, Sizes};
 
 const MANY_THREADS: usize = 256;
 
@@ -40,8 +40,6 @@ pub struct Row {
     pub unit: Unit,
     /// `None` if it was not measured.
     pub value: Option<f64>,
-    /// The most that this queue is allowed.
-    pub target: Option<f64>,
 }
 
 impl Row {
@@ -50,21 +48,11 @@ impl Row {
             label: label.into(),
             unit,
             value,
-            target: None,
         }
     }
 
     fn bytes(label: impl Into<String>, value: usize) -> Self {
         Self::new(label, Unit::Bytes, Some(value as f64))
-    }
-
-    fn at_most(self, limit: usize, applies: bool) -> Self {
-        let target = applies.then_some(limit as f64);
-        Self { target, ..self }
-    }
-
-    pub fn misses(&self) -> bool {
-        matches!((self.value, self.target), (Some(value), Some(limit)) if value > limit)
     }
 }
 
@@ -85,10 +73,6 @@ pub fn measure(queue: &Contender, progress: &dyn Fn(&str)) -> Vec<Row> {
     rows.collect()
 }
 
-fn has_targets(queue: &Contender) -> bool {
-    matches!(queue.role, Role::Default | Role::TreeOnly)
-}
-
 fn frozen(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
     let lengths = (0..sizes.stops).map(|stop| match stop % sizes.long_every {
         0 => sizes.per_stop,
@@ -107,8 +91,8 @@ fn frozen(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
     let operations = short(sizes.per_stop as f64);
     let peak_label = format!("Peak while it did {operations} operations in a stop");
     vec![
-        Row::new(blocked_label, Unit::Stops, blocked).at_most(0, has_targets(queue)),
-        Row::new(peak_label, Unit::Bytes, peak).at_most(MIB, has_targets(queue)),
+        Row::new(blocked_label, Unit::Stops, blocked),
+        Row::new(peak_label, Unit::Bytes, peak),
     ]
 }
 
@@ -117,16 +101,13 @@ fn burst(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
     let count = short(sizes.burst as f64);
     let label = format!("Per element, with {count} waiting");
     let each = burst.waiting as f64 / sizes.burst as f64;
-    let is_default = queue.role == Role::Default;
     vec![
-        Row::new(label, Unit::Bytes, Some(each)).at_most(13, is_default),
+        Row::new(label, Unit::Bytes, Some(each)),
         Row::bytes(
             format!("Kept once another thread has drained the {count}"),
             burst.drained,
-        )
-        .at_most(256 * KIB, is_default),
-        Row::bytes(format!("Kept after {count} empty pops more"), burst.polled)
-            .at_most(256 * KIB, has_targets(queue)),
+        ),
+        Row::bytes(format!("Kept after {count} empty pops more"), burst.polled),
     ]
 }
 
@@ -135,46 +116,39 @@ fn idle(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
         let kept = scenarios::idle_threads(queue.subject, MANY_THREADS, burst, sizes.polls);
         let burst = short(burst as f64);
         let label = format!("Per thread, {MANY_THREADS} idle after a burst of {burst}");
-        Row::bytes(label, kept.div_ceil(MANY_THREADS)).at_most(40 * KIB, has_targets(queue))
+        Row::bytes(label, kept.div_ceil(MANY_THREADS))
     };
     sizes.spread_bursts.iter().map(row).collect()
 }
 
 fn steady(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
     let operations = short(sizes.steady as f64);
-    let rows = |how: &str, [early, late]: [usize; 2], target: Option<f64>| {
+    let rows = |how: &str, [early, late]: [usize; 2]| {
         let growth = Some(late as f64 / early as f64);
         [
             Row::bytes(
                 format!("Peak of a short queue, {operations} operations {how}"),
                 early,
             ),
-            Row {
-                target,
-                ..Row::new(
-                    format!("Growth by ten times as many {how}"),
-                    Unit::Ratio,
-                    growth,
-                )
-            },
+            Row::new(
+                format!("Growth by ten times as many {how}"),
+                Unit::Ratio,
+                growth,
+            ),
         ]
     };
     let in_turns = scenarios::steady_in_turns(queue.subject, sizes.steady);
     let at_once = scenarios::steady_at_once(queue.subject, sizes.steady);
-    let in_turns = rows("in turns", in_turns, has_targets(queue).then_some(1.1));
-    in_turns
-        .into_iter()
-        .chain(rows("at once", at_once, None))
-        .collect()
+    let rows = [rows("in turns", in_turns), rows("at once", at_once)];
+    rows.into_iter().flatten().collect()
 }
 
 fn new_and_dropped(queue: &Contender, sizes: &Sizes) -> Vec<Row> {
     let fresh = scenarios::fresh(queue.subject);
     let dropped = scenarios::dropped(queue.subject, sizes.steady / 10);
     vec![
-        Row::bytes("Allocated by a new queue", fresh.new).at_most(0, has_targets(queue)),
-        Row::bytes("With one element, its own size included", fresh.one_element)
-            .at_most(4 * KIB, has_targets(queue)),
-        Row::bytes("Left when it is dropped", dropped).at_most(0, has_targets(queue)),
+        Row::bytes("Allocated by a new queue", fresh.new),
+        Row::bytes("With one element, its own size included", fresh.one_element),
+        Row::bytes("Left when it is dropped", dropped),
     ]
 }

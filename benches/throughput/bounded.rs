@@ -7,23 +7,23 @@ use waitless::BoundedQueue;
 
 macro_rules! bounded {
     ($peer:ident, $queue:ident) => {
-        pub struct $peer<const CAPACITY: usize>($queue<u64>);
+        pub struct $peer<T, const CAPACITY: usize>($queue<T>);
 
-        impl<const CAPACITY: usize> Plain for $peer<CAPACITY> {
+        impl<T: Copy + Send, const CAPACITY: usize> Plain for $peer<T, CAPACITY> {
             const LABEL: &'static str = stringify!($queue);
-            type Value = u64;
+            type Value = T;
 
             fn create() -> Self {
                 Self($queue::new(CAPACITY))
             }
 
             #[inline(always)]
-            fn put(&self, value: u64) {
+            fn put(&self, value: T) {
                 wait_for(|| self.0.push(value).ok());
             }
 
             #[inline(always)]
-            fn take(&self) -> Option<u64> {
+            fn take(&self) -> Option<T> {
                 self.0.pop()
             }
         }

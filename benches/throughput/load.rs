@@ -1,4 +1,4 @@
-//! The ten loads, written once for every queue and element.
+//! The loads, written once for every queue and element.
 
 use std::fmt;
 use std::ops::Range;
@@ -9,8 +9,9 @@ use testkit::race::{Run, race, wait_for};
 
 use crate::element::Element;
 
-/// The length of a burst, unless the whole run is shorter.
 const BURST: u64 = 100_000;
+/// A shorter one, which even the runs with large elements repeat many times.
+const FILL: u64 = 24_000;
 /// The standing backlog of the random mix.
 const BACKLOG: u64 = 10_000;
 const MIX_THREADS: usize = 4;
@@ -23,12 +24,14 @@ pub enum Load {
     Split(usize, usize),
     /// One thread pushes a burst, drains it, and begins again.
     Burst,
+    /// The same with this many elements.
+    Fill(u64),
     /// Each thread tosses a coin between push and pop, over a standing backlog.
     Mix,
 }
 
 impl Load {
-    pub const TEN: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Pairs(1),
         Self::Pairs(2),
         Self::Pairs(8),
@@ -38,6 +41,7 @@ impl Load {
         Self::Split(6, 1),
         Self::Split(1, 6),
         Self::Burst,
+        Self::Fill(FILL),
         Self::Mix,
     ];
 
@@ -47,6 +51,7 @@ impl Load {
             Self::Pairs(threads) => format!("pairs-{threads}"),
             Self::Split(producers, consumers) => format!("{producers}x{consumers}"),
             Self::Burst => "burst".into(),
+            Self::Fill(_) => "fill".into(),
             Self::Mix => "mix".into(),
         }
     }
@@ -56,6 +61,7 @@ impl Load {
         match self {
             Self::Pairs(_) | Self::Split(..) => 1,
             Self::Burst => BURST,
+            Self::Fill(len) => len,
             Self::Mix => 2 * BACKLOG,
         }
     }
@@ -64,7 +70,7 @@ impl Load {
         let (total, pushers) = match self {
             Self::Pairs(threads) => (threads, threads),
             Self::Split(producers, consumers) => (producers + consumers, producers),
-            Self::Burst => (1, 1),
+            Self::Burst | Self::Fill(_) => (1, 1),
             Self::Mix => (MIX_THREADS, MIX_THREADS),
         };
         Threads { total, pushers }
@@ -98,7 +104,7 @@ impl Load {
                 Self::Pairs(_) => pairs(handle, keys),
                 Self::Split(producers, _) if thread < producers => push_all(handle, keys),
                 Self::Split(..) => pop_many(handle, pushes / poppers),
-                Self::Burst => bursts(handle, keys),
+                Self::Burst | Self::Fill(_) => bursts(handle, keys, self.least_capacity()),
                 Self::Mix => mix(handle, first..first + 2 * share),
             })
         });
@@ -137,6 +143,7 @@ impl fmt::Display for Load {
             Self::Pairs(threads) => write!(f, "pairs, {threads} threads"),
             Self::Split(producers, consumers) => write!(f, "{producers} × {consumers}"),
             Self::Burst => write!(f, "burst, drain"),
+            Self::Fill(len) => write!(f, "fill to {len}, drain"),
             Self::Mix => write!(f, "random mix"),
         }
     }
@@ -176,11 +183,11 @@ fn pairs<T: Element>(handle: &mut impl Handle<T>, keys: Range<u64>) -> u64 {
     })
 }
 
-fn bursts<T: Element>(handle: &mut impl Handle<T>, keys: Range<u64>) -> u64 {
+fn bursts<T: Element>(handle: &mut impl Handle<T>, keys: Range<u64>, len: u64) -> u64 {
     keys.clone()
-        .step_by(BURST as usize)
+        .step_by(len as usize)
         .fold(0, |balance, first| {
-            let len = BURST.min(keys.end - first);
+            let len = len.min(keys.end - first);
             balance
                 .wrapping_add(push_all(handle, first..first + len))
                 .wrapping_add(pop_many(handle, len))

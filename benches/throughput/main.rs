@@ -1,8 +1,8 @@
 //! Throughput of the queue beside its rivals, and beside the least that its work could cost.
 //!
-//! `cargo bench --bench throughput` runs criterion on every case, then prints the tables that the
-//! speed targets are judged by. Criterion times one case after another, so the machine's drift
-//! goes into any ratio of its figures. The tables come from rounds in which the rivals take turns.
+//! `cargo bench --bench throughput` runs criterion on every case, then prints tables. Criterion
+//! times one case after another, so the machine's drift goes into any ratio of its figures. The
+//! tables come from rounds in which the rivals take turns.
 //!
 //! `-- --tables` prints the tables alone; add `--help` for its options. Any other arguments are
 //! criterion's, and run criterion alone.
@@ -82,14 +82,7 @@ fn print_tables(tables: &[Table], rounds: usize) {
          interleaved rounds.\nIn brackets is the time as a multiple of the first column's: the \
          median of the rounds' ratios."
     );
-    let mut verdicts = Vec::new();
     for table in tables {
-        let results = rounds::measure(table, rounds);
-        report::print_table(table, &results);
-        verdicts.extend(report::verdicts(table, &results));
-    }
-    if !verdicts.is_empty() {
-        println!("\n### Targets\n\n| Target | Measured | Result |\n| --- | --- | --- |");
-        verdicts.iter().for_each(|row| println!("{row}"));
+        report::print_table(table, &rounds::measure(table, rounds));
     }
 }

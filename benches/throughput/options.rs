@@ -7,12 +7,12 @@ use crate::tables::Table;
 const HELP: &str = "\
 Usage: cargo bench --bench throughput -- --tables [OPTIONS] [TABLE]...
 
-Tables: u64, 64-bytes, box, 1-kib, cas, rpds, batches, slot, bounded-16, bounded-1024,
-        bounded-131072 [default: all]
+Tables: u64, 64-bytes, 256-bytes, box, 1-kib, cas, rpds, batches, slot, bounded-16,
+        bounded-1024, bounded-256-bytes, bounded-131072 [default: all]
 
 Options:
-  --load LOAD    Only this load: pairs-1, pairs-2, pairs-8, pairs-32, 1x1, 4x4, 6x1, 1x6, burst
-                 or mix. May be repeated.
+  --load LOAD    Only this load: pairs-1, pairs-2, pairs-8, pairs-32, 1x1, 4x4, 6x1, 1x6, burst,
+                 fill or mix. May be repeated.
   --rival TEXT   Beside the first column, only those with TEXT in their name. May be repeated.
   --rounds N     How many times each case runs [default: 7]
   --quick        The same as --rounds 3
@@ -72,11 +72,10 @@ impl Options {
             return Err(format!("there is no load '{id}'; see --tables --help").into());
         }
         tables.retain_mut(|table| {
-            let (first, loads) = (table.contenders[0].name, table.loads.len());
+            let first = table.contenders[0].name;
             table
                 .loads
                 .retain(|load| admits(&self.loads, |id| id == load.id()));
-            table.is_whole = table.loads.len() == loads;
             table.contenders.retain(|contender| {
                 let name = contender.name.to_lowercase();
                 contender.name == first || admits(&self.rivals, |text| name.contains(text))

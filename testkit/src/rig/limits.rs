@@ -1,4 +1,5 @@
-//! How closely memory must follow the backlog. The tests and the benchmark share these limits.
+//! How closely memory must follow the backlog. The tests hold these limits, and the benchmark prints
+//! the same figures at full size.
 //!
 //! Each function measures one promise, at a `1 / DIVISOR` of the full size where the size is free.
 //! As they are generic, only the programs that call them compile a queue for each element size.

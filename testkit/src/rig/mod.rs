@@ -4,6 +4,7 @@
 pub mod backlog;
 pub mod crew;
 pub mod limits;
+pub mod quiet;
 pub mod scenarios;
 pub mod stops;
 pub mod subject;

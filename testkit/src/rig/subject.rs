@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use waitless::channel::{self, Receiver, Sender};
-use waitless::{Hazard, Queue, Reclaim, Stats};
+use waitless::{BoundedQueue, Hazard, Queue, Reclaim, Stats};
 
 use crate::heap::{self, Meter};
-use crate::peers::{Handle, Peer, Threads};
+use crate::peers::{Handle, Peer, Plain, Threads};
 
 /// Makes a queue for so many threads. The meter counts what it allocates, but not the queue itself.
 pub type Subject = fn(Meter, usize) -> Arc<dyn AnyQueue>;
@@ -67,6 +67,36 @@ pub fn holding<T: Payload>(meter: Meter, _: usize) -> Arc<dyn AnyQueue> {
     Arc::new(meter.measure(Queue::<T, Hazard>::new))
 }
 
+/// A queue of `peers.rs` with elements of any size.
+pub fn plain<Q: Plain<Value: Payload> + Send + 'static>(
+    meter: Meter,
+    _: usize,
+) -> Arc<dyn AnyQueue> {
+    struct Other<Q>(Q);
+
+    impl<Q: Plain<Value: Payload> + Send> AnyQueue for Other<Q> {
+        fn with_handle(&self, _: usize, work: &mut dyn FnMut(&mut dyn Handle<u64>)) {
+            work(&mut Direct(
+                || self.0.put(Q::Value::ANY),
+                || self.0.take().is_some(),
+            ));
+        }
+    }
+
+    Arc::new(Other(meter.measure(Q::create)))
+}
+
+pub fn bounded_queue<T: Payload, const CAPACITY: usize>(
+    meter: Meter,
+    _: usize,
+) -> Arc<dyn AnyQueue> {
+    Arc::new(meter.measure(|| BoundedQueue::<T>::new(CAPACITY)))
+}
+
+pub fn unbounded_channel<T: Payload>(meter: Meter, _: usize) -> Arc<dyn AnyQueue> {
+    Arc::new(meter.measure(channel::unbounded::<T>))
+}
+
 /// A bounded channel, through `try_send` and `try_recv`.
 pub fn bounded_channel<T: Payload, const CAPACITY: usize>(
     meter: Meter,
@@ -124,6 +154,13 @@ impl<T: Payload, R: Reclaim> AnyQueue for Queue<T, R> {
 
     fn stats(&self) -> Option<Stats> {
         Some(Queue::stats(self))
+    }
+}
+
+impl<T: Payload> AnyQueue for BoundedQueue<T> {
+    fn with_handle(&self, _: usize, work: &mut dyn FnMut(&mut dyn Handle<u64>)) {
+        let push = || assert!(self.push(T::ANY).is_ok(), "there is room");
+        work(&mut Direct(push, || self.pop().is_some()));
     }
 }
 
