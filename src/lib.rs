@@ -69,6 +69,9 @@ pub use sync::backend::with_total_order;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 #[doc(hidden)]
 pub use sync::probe;
+#[cfg(any(waitless_loom, waitless_shuttle, waitless_steps))]
+#[doc(hidden)]
+pub use threads::call_elsewhere;
 
 /// Compiles and runs the examples in the README and the manual.
 #[cfg(doctest)]

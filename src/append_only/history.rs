@@ -9,7 +9,7 @@ use super::elements::Elements;
 use super::tree::{Source, Tree};
 use crate::rank::Enq;
 use crate::sync::{Slot, const_fn};
-use crate::threads::{Lease, Roster};
+use crate::threads::{Lease, Origin, Roster};
 
 struct Leaf<T> {
     number: usize,
@@ -27,13 +27,18 @@ pub(super) struct Staged<'a, T> {
 pub(super) struct History<T> {
     tree: Tree,
     leaves: Roster<Leaf<T>>,
+    origin: Origin,
 }
 
 impl<T> History<T> {
     const_fn! {
         pub(super) fn new() -> Self {
-            Self { tree: Tree::new(), leaves: Roster::new() }
+            Self { tree: Tree::new(), leaves: Roster::new(), origin: Origin::new() }
         }
+    }
+
+    pub(super) fn lease(&self) -> Lease {
+        Lease::take(&self.origin)
     }
 
     fn leaf(&self, lease: &Lease) -> &Leaf<T> {

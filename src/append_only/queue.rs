@@ -6,7 +6,6 @@ use std::{fmt, mem};
 use super::history::History;
 use super::into_iter::IntoIter;
 use crate::sync::const_fn;
-use crate::threads::Lease;
 
 /// A wait-free FIFO queue that never discards its history: it grows with every push and pop.
 ///
@@ -68,7 +67,7 @@ impl<T> AppendOnlyQueue<T> {
     /// assert_eq!(queue.len(), 1);
     /// ```
     pub fn push(&self, value: T) {
-        let lease = Lease::take();
+        let lease = self.history.lease();
         // SAFETY: the next two lines.
         let staged = unsafe { self.history.stage(&lease, &value) };
         mem::forget(value);
@@ -88,7 +87,7 @@ impl<T> AppendOnlyQueue<T> {
         if self.is_empty() {
             return None;
         }
-        let slot = self.history.dequeue(&Lease::take())?;
+        let slot = self.history.dequeue(&self.history.lease())?;
         // SAFETY: the tree gives each element to one dequeue, and a queue lends none out.
         Some(unsafe { slot.take() })
     }

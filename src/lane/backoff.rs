@@ -240,9 +240,14 @@ impl Backoff {
         }
     }
 
-    /// Follows its thread to a lane that opened with the ranks `waiting`, and has at most `threads`.
-    pub(super) fn enter(&mut self, waiting: Span<Enq>, threads: usize) {
+    /// At most so many `threads` contend.
+    #[inline]
+    pub(crate) fn expect(&mut self, threads: usize) {
         self.threads = u32::try_from(threads).unwrap_or(u32::MAX);
+    }
+
+    /// Follows its thread to a lane that opened with the ranks `waiting`.
+    pub(super) fn enter(&mut self, waiting: Span<Enq>) {
         match self.bar.take() {
             Some((Word::Tail, bar)) => self.judge_turn(waiting.end >= bar),
             Some((Word::Head, bar)) => self.judge_turn(waiting.start >= bar),

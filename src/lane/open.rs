@@ -1,15 +1,18 @@
 //! One lane: its words, from its opening to its seal, and the step to its successor.
 
+use std::mem::MaybeUninit;
+
 use crossbeam_utils::CachePadded;
 
+use super::announcement::Announcements;
 use super::backoff::{Rival, Word};
 use super::segment::{Segment, Storage};
-use super::sizing::{Demand, Sizing, stride};
+use super::sizing::{Demand, Sizing};
 use super::spares::{Counted, Kind, PLACES, Spares};
 use super::window::Window;
-use super::words::{AtomicHead, AtomicTail, Head, Tail};
+use super::words::{AtomicHead, AtomicTail, Head, MOST_PUSHES, Tail};
 use crate::rank::{Enq, Span};
-use crate::sync::{TINY, reach};
+use crate::sync::{TINY, count_as_freeing, reach};
 
 /// How often `len` reads each word before it gives up on finding one of them still.
 const LEN_TRIES: usize = if TINY { 1 } else { 8 };
@@ -68,6 +71,12 @@ impl<T> Supply<T> {
         }
     }
 
+    /// Frees the spares that it has now.
+    pub(crate) fn clear(&self) {
+        self.words.clear();
+        self.segments.clear();
+    }
+
     fn words(&self, tail: Tail) -> Counted<Words> {
         let kind = Kind {
             size: 0,
@@ -82,16 +91,17 @@ impl<T> Supply<T> {
 pub(crate) struct Lane<T> {
     words: Counted<Words>,
     pub(super) segment: Segment<T>,
-    /// The ranks that were in the queue when it opened. Its own pushes follow them,
+    /// The ranks that were in the queue when it opened. Its own pushes follow them.
     pub(super) inherited: Span<Enq>,
-    /// and the push that this word names, with which the tail began.
+    /// This plus a position of its own pushes, wrapping, is a rank.
+    base: u64,
+    /// The tail when it opened.
     pub(super) opening: Tail,
     /// The most elements that the queue may hold.
     pub(super) capacity: u64,
-    /// The most slots that a thread should reserve for single pushes.
-    pub(super) run: usize,
-    stride: usize,
-    sizing: Sizing,
+    pub(super) sizing: Sizing,
+    /// Whether it opened its segment, and so may find positions finished.
+    is_first: bool,
 }
 
 impl<T> Clone for Lane<T> {
@@ -112,6 +122,7 @@ impl<T> Successor<T> {
     pub(crate) fn open(self, waiting: Span<Enq>, capacity: u64) -> Lane<T> {
         Lane {
             inherited: waiting,
+            base: waiting.end.0.wrapping_sub(self.0.opening.position() as u64),
             capacity,
             ..self.0
         }
@@ -119,18 +130,19 @@ impl<T> Successor<T> {
 }
 
 impl<T> Lane<T> {
-    /// The lane of an empty queue.
-    pub(crate) fn first(supply: &Supply<T>, capacity: u64) -> Self {
+    /// The lane of a queue that holds the bytes of `values`, which a quiet segment has room for.
+    pub(crate) fn first(supply: &Supply<T>, capacity: u64, values: &[&MaybeUninit<T>]) -> Self {
         let (sizing, size) = Sizing::first::<T>();
+        let count = values.len();
         Self {
-            words: supply.words(Tail::START),
-            segment: Segment::empty(size, &supply.segments),
+            words: supply.words(Tail::START.then(count, count.saturating_sub(1))),
+            segment: Segment::starting_with(values, size),
             inherited: Span::default(),
+            base: 0,
             opening: Tail::START,
             capacity,
-            run: size.run,
-            stride: stride(size.slots),
             sizing,
+            is_first: true,
         }
     }
 
@@ -138,9 +150,10 @@ impl<T> Lane<T> {
         self.words.is(&other.words)
     }
 
+    /// Where the tail stands, sealed or not.
     #[inline(always)]
     pub(super) fn tail(&self) -> Tail {
-        self.words.tail.load()
+        self.words.tail.load().reopened()
     }
 
     #[inline(always)]
@@ -148,10 +161,10 @@ impl<T> Lane<T> {
         self.words.head.load()
     }
 
-    /// The rank after the push that `tail` names.
+    /// The rank after the push that the open `tail` names.
     #[inline(always)]
     pub(super) fn end(&self, tail: Tail) -> Enq {
-        self.inherited.end + (tail.position() - self.opening.position()) as u64
+        Enq(self.base.wrapping_add(tail.position() as u64))
     }
 
     #[inline(always)]
@@ -167,8 +180,8 @@ impl<T> Lane<T> {
     /// One try at committing `count` slots from `first_slot` on, after `tail`.
     ///
     /// # Safety
-    /// The lane's tail has held the open `tail`, and the caller has read it. The caller has reserved
-    /// those slots, has filled them by `Segment::write`, and has not committed them.
+    /// The lane's tail has held the open `tail`, and the caller has read it and announced its `end`.
+    /// The caller holds those slots, has filled them by `Segment::write`, and has not committed them.
     #[inline(always)]
     pub(super) unsafe fn commit(
         &self,
@@ -176,22 +189,52 @@ impl<T> Lane<T> {
         first_slot: usize,
         count: usize,
     ) -> Result<Tail, Tail> {
-        let position = tail.position();
-        let new = Tail::at(position + count, first_slot + count - 1);
+        let new = tail.then(count, first_slot + count - 1);
         // SAFETY: the caller's promise, and after the CAS these pushes are committed.
         unsafe {
-            self.segment.slot(first_slot).set_link(tail.slot() as u16);
-            if (position ^ (position + count)) >= self.stride {
-                self.segment.save(position, tail.slot()); // Bounds the walk.
-            }
+            self.segment.set_link(first_slot, tail.slot());
             self.words.tail.replace(tail, new)?;
             reach("a push has won, and not saved its order");
             for offset in 0..count {
-                self.segment
-                    .save(position + 1 + offset, first_slot + offset);
+                (self.segment).save(tail.position() + offset, first_slot + offset);
             }
         }
         Ok(new)
+    }
+
+    /// A position of at least `least`, below which all are finished, if it can find one. All below
+    /// `known` are. A ring that is nearly full by `tail` gets none, as it would need a look for each run.
+    pub(super) fn finished(
+        &self,
+        tail: Tail,
+        known: usize,
+        least: usize,
+        all: &dyn Announcements,
+    ) -> Option<usize> {
+        let (front, lap) = (self.front(), self.segment.lap());
+        if !self.is_first || self.end(tail) > front + (lap - lap / 4) as u64 {
+            return None;
+        }
+        // The tail is never more than a lap ahead of the result, so its position cannot wrap.
+        let [known, least, most] =
+            [known, least, MOST_PUSHES - lap].map(|at| self.inherited.end + at as u64);
+        if least > most {
+            reach("a segment ran out of positions");
+        }
+        let mut lowest = Some(front.min(most)).filter(|&lowest| lowest >= least)?;
+        count_as_freeing(|| {
+            all.each(&mut |announcement| {
+                // A rank that is finished is a stale guess, or in an earlier segment.
+                let rank = announcement.rank();
+                if rank >= known {
+                    lowest = lowest.min(rank);
+                }
+            });
+        });
+        if lowest < least {
+            reach("a call kept its slot from being used again");
+        }
+        (lowest >= least).then(|| (lowest - self.inherited.end) as usize)
     }
 
     /// One try at claiming `count` elements, after the open head's `pops`.
@@ -207,7 +250,7 @@ impl<T> Lane<T> {
             word: Word::Tail,
             found: self.end(found),
             now: || {
-                Some(self.tail())
+                Some(self.words.tail.load())
                     .filter(|tail| !tail.is_sealed())
                     .map(|tail| self.end(tail))
             },
@@ -231,17 +274,43 @@ impl<T> Lane<T> {
 
     /// Every rank that this lane may yet hold, and the one after, which stays unsaved.
     pub(super) fn open_window(&self) -> Window<T> {
-        let len = self.segment.capacity() + 1 - self.opening.position();
+        let len = MOST_PUSHES + 1 - self.opening.position();
         self.window(self.inherited.then(len as u64))
     }
 
     fn window(&self, ranks: Span<Enq>) -> Window<T> {
-        Window::new(self.segment.clone(), ranks, self.opening.position() + 1)
+        Window::new(self.segment.clone(), ranks, self.opening.position())
+    }
+
+    /// About how many cursors are in it.
+    #[inline]
+    pub(super) fn threads(&self) -> usize {
+        self.words.owners() - 1
+    }
+
+    /// About how long the queue is.
+    pub(super) fn rough_len(&self) -> u64 {
+        let front = self.front();
+        self.end(self.tail()) - front
+    }
+
+    /// The slots of its segment, if the `next` lane has another.
+    pub(crate) fn slots_left_for(&self, next: &Self) -> usize {
+        if self.segment.is(&next.segment) {
+            0
+        } else {
+            self.segment.lap()
+        }
+    }
+
+    /// Whether its segment is no larger than a quiet queue's.
+    pub(crate) fn is_quiet(&self) -> bool {
+        !self.sizing.can_shrink::<T>(false)
     }
 
     /// Whether pushes have been stopped. Pops go on until the lane is closed.
     pub(crate) fn is_sealed(&self) -> bool {
-        self.tail().is_sealed()
+        self.words.tail.load().is_sealed()
     }
 
     pub(crate) fn is_closed(&self) -> bool {
@@ -256,43 +325,44 @@ impl<T> Lane<T> {
     /// Stops pushes and pops. Returns the ranks that are left in the queue, and a window on this
     /// lane's pushes, unless all of them are claimed.
     pub(crate) fn close(&self) -> (Span<Enq>, Option<Window<T>>) {
-        let tail = self.words.tail.seal();
-        // SAFETY: the tail has held it.
-        unsafe { self.segment.save(tail.position(), tail.slot()) }; // Ends every walk.
+        let tail = self.words.tail.seal().reopened();
         let (start, end) = (self.rank(self.words.head.seal()), self.end(tail));
         let pushed = self.inherited.then_until(end);
-        let is_needed = start < end && !pushed.is_empty();
-        (Span { start, end }, is_needed.then(|| self.window(pushed)))
+        let window = (start < end && !pushed.is_empty()).then(|| {
+            // SAFETY: the tail has held it. No pop in this lane took it, so it is never finished.
+            unsafe { self.segment.save(tail.position() - 1, tail.slot()) }; // Ends every walk.
+            self.window(pushed)
+        });
+        (Span { start, end }, window)
     }
 
-    /// Seals this lane and prepares the next, with room for a `batch` if the segment changes. This
-    /// is the slow part of a change, so it comes before `close`, while pops go on.
-    pub(crate) fn successor(&self, supply: &Supply<T>, batch: usize) -> Successor<T> {
-        let tail = self.words.tail.seal();
-        // Whoever sealed the lane for lack of slots raised the count first.
-        let Some(pushers) = self.segment.used_up_by() else {
+    /// Seals this lane and prepares the next. This is the slow part of a change, so it comes before
+    /// `close`, while pops go on.
+    pub(crate) fn successor(&self, supply: &Supply<T>) -> Successor<T> {
+        let tail = self.words.tail.seal().reopened();
+        let Some(request) = self.segment.ring().request() else {
             return Successor(Self {
-                words: supply.words(tail.reopened()),
+                words: supply.words(tail),
                 segment: self.segment.clone(),
-                opening: tail.reopened(),
+                opening: tail,
+                is_first: false,
                 ..*self
             });
         };
         reach("a segment was used up");
-        let len = usize::try_from(self.end(tail) - self.front()).unwrap_or(usize::MAX);
-        let (sizing, size) = self.sizing.next::<T>(Demand {
-            len,
-            pushers,
-            threads: self.words.owners(),
-            batch,
-        });
+        let front = self.front();
+        let demand = Demand {
+            front,
+            len: usize::try_from(self.end(tail) - front).unwrap_or(usize::MAX),
+            threads: self.threads(),
+        };
+        let (sizing, size) = self.sizing.next::<T>(request, &demand);
         Successor(Self {
             words: supply.words(Tail::START),
             segment: Segment::empty(size, &supply.segments),
             opening: Tail::START,
-            run: size.run,
-            stride: stride(size.slots),
             sizing,
+            is_first: true,
             ..*self
         })
     }

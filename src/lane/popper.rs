@@ -4,18 +4,22 @@
 //! segment before it claims the element. All counts here are in the lane's pops, as the head is.
 
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
+use super::announcement::Announcement;
+use super::arrays::Arrays;
 use super::backoff::{Backoff, Hurried, Patience, Word};
 use super::open::Lane;
 use super::sizing::Slots;
 use super::window::Window;
 use super::words::Tail;
 use crate::rank::Enq;
+use crate::sync::{TINY, reach};
 
 /// How far ahead it looks in the order, to spare itself a look at the tail. A call looks further each
 /// time, as the head has to stay below what it knows for a whole round.
-const FIRST_REACH: u64 = if crate::sync::TINY { 1 } else { 16 };
-const FURTHEST_REACH: u64 = 256;
+const FIRST_SIGHT: u64 = if TINY { 1 } else { 16 };
+const FURTHEST_SIGHT: u64 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum PopMiss {
@@ -33,6 +37,32 @@ pub(crate) struct Popped {
     pub(crate) ends_window: bool,
 }
 
+/// An element that a pop has claimed. Its slot stays as it is until this is dropped.
+pub(crate) struct Claimed<'a, T> {
+    arrays: Arrays<T>,
+    slot: usize,
+    mine: &'a Announcement,
+}
+
+impl<T> Claimed<'_, T> {
+    /// For the caller to copy it straight to where it is going.
+    ///
+    /// # Safety
+    /// The cursor has not been used since, and this is the only call.
+    #[inline(always)]
+    pub(crate) unsafe fn element(&self) -> *const T {
+        // SAFETY: the caller's promise, so the cursor still holds the segment.
+        unsafe { self.arrays.element(self.slot) }
+    }
+}
+
+impl<T> Drop for Claimed<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.mine.withdraw();
+    }
+}
+
 /// What a pop wants.
 pub(crate) struct Order<'a, T> {
     /// Where the elements go. It is not empty.
@@ -47,7 +77,7 @@ pub(super) struct Popper<T> {
     pops: u64,
     /// Below this there are elements in the window. It keeps poppers off the pushers' lines.
     known: u64,
-    /// Below this there are order cells. Both limits leave out a closed window's last element.
+    /// Below this there may be. Both limits leave out a closed window's last element.
     visible: u64,
     /// Pops plus this, wrapping, is a position in the window.
     origin: usize,
@@ -111,25 +141,27 @@ impl<T> Popper<T> {
     #[inline(always)]
     fn known_with(&self, tail: Tail) -> u64 {
         if self.is_open {
-            let end = (tail.position() + 1).wrapping_sub(self.origin);
+            let end = tail.position().wrapping_sub(self.origin);
             self.known.max(end as u64)
         } else {
             self.known
         }
     }
 
+    /// `pops` is less than a lap past a head that it has seen.
     #[inline(always)]
     fn is_saved(&self, pops: u64) -> bool {
         // SAFETY: if `visible` is not 0 there is a window. The head had reached it by `look` and
         // only moves on, so the position is in it.
-        pops < self.visible
-            && unsafe {
-                self.window
-                    .as_ref()
-                    .unwrap_unchecked()
-                    .segment
-                    .saved(self.position(pops))
-            } != 0
+        pops < self.visible && unsafe { self.arrays().saved(self.position(pops)) }.is_some()
+    }
+
+    /// # Safety
+    /// It has a window.
+    #[inline(always)]
+    unsafe fn arrays(&self) -> Arrays<T> {
+        // SAFETY: the caller's promise.
+        *unsafe { self.window.as_ref().unwrap_unchecked() }.segment
     }
 
     #[inline(always)]
@@ -137,15 +169,15 @@ impl<T> Popper<T> {
         self.origin.wrapping_add(pops as usize)
     }
 
-    /// The usual pop: one round, short enough to inline. If it succeeds, `out` holds the element.
+    /// The usual pop: one round, short enough to inline.
     #[inline(always)]
-    pub(super) fn pop_at_once(
+    pub(super) fn pop_at_once<'a>(
         &mut self,
         lane: &Lane<T>,
         tail: Tail,
-        out: &mut MaybeUninit<T>,
+        mine: &'a Announcement,
         backoff: &Backoff,
-    ) -> Result<(), Hurried> {
+    ) -> Result<Claimed<'a, T>, Hurried> {
         let (mut known, mut lost) = (self.known_with(tail), 0);
         if self.pops >= known {
             (self.pops, lost) = (lane.head().pops_if_open(), 1);
@@ -154,19 +186,25 @@ impl<T> Popper<T> {
             }
             known = self.pops + 1;
         }
-        let (pops, _) = self.round(lane, 1, known, lost, backoff.round, Some(backoff))?;
-        // SAFETY: the round has claimed it.
-        unsafe { self.take(lane, pops, out) };
-        Ok(())
+        // Before the CAS, which holds up every load that follows it.
+        // SAFETY: it knows of an element only if it has a window.
+        let (origin, arrays) = (self.origin, unsafe { self.arrays() });
+        let pops = self.round(lane, 1, known, mine, lost..backoff.round, Some(backoff))?;
+        let latest = || self.is_open.then(|| lane.tail());
+        // SAFETY: the round has claimed and announced it.
+        let slot = unsafe { arrays.find(origin.wrapping_add(pops.start as usize), latest) };
+        Ok(Claimed { arrays, slot, mine })
     }
 
     /// Pops with a single CAS.
     #[inline]
+    #[expect(clippy::too_many_arguments, reason = "three are the cursor's")]
     pub(super) fn pop(
         &mut self,
         lane: &Lane<T>,
         tail: Tail,
         order: Order<T>,
+        mine: &Announcement,
         mut before: Hurried,
         patience: &mut Patience,
         backoff: &mut Backoff,
@@ -177,9 +215,9 @@ impl<T> Popper<T> {
         let wanted = order.out.len().min(Slots::<T>::LARGE) as u64;
         let window_end = self.visible + u64::from(!self.is_open);
         self.known = self.known_with(tail);
-        let mut reach = FIRST_REACH;
+        let mut sight = FIRST_SIGHT;
         // Each round ends the call or costs patience.
-        let (pops, count) = loop {
+        let claimed = loop {
             if before != Hurried::Untried && self.pops >= window_end {
                 return Err(PopMiss::OutOfSight);
             }
@@ -191,24 +229,26 @@ impl<T> Popper<T> {
                     return Err(PopMiss::OutOfSight);
                 }
             }
-            self.learn(lane, wanted, order.keep, reach, backoff)?;
-            reach = (reach * 2).min(FURTHEST_REACH);
+            self.learn(lane, wanted, order.keep, sight, backoff)?;
+            sight = (sight * 2).min(FURTHEST_SIGHT);
             let tries = patience.next_round(backoff).ok_or(PopMiss::OutOfPatience)?;
             let known = if self.is_open { self.known } else { window_end };
             // What the queue must keep was checked for this head only.
             let known = if order.keep > 0 { self.pops + 1 } else { known };
-            match self.round(lane, wanted, known, 0, tries, None) {
+            match self.round(lane, wanted, known, mine, 0..tries, None) {
                 Ok(claimed) => break claimed,
                 Err(miss) => before = miss,
             }
         };
-        for (pops, out) in (pops..pops + count).zip(order.out) {
-            // SAFETY: the round has claimed them.
-            unsafe { self.take(lane, pops, out) };
+        for (pops, out) in claimed.clone().zip(order.out) {
+            let latest = || self.is_open.then(|| lane.tail());
+            // SAFETY: the round has claimed them, and announced the first.
+            unsafe { self.arrays().take(self.position(pops), latest, out) };
         }
+        mine.withdraw();
         Ok(Popped {
-            count: count as usize,
-            ends_window: !self.is_open && pops + count == window_end,
+            count: (claimed.end - claimed.start) as usize,
+            ends_window: !self.is_open && self.pops == window_end,
         })
     }
 
@@ -220,7 +260,7 @@ impl<T> Popper<T> {
         lane: &Lane<T>,
         wanted: u64,
         keep: u64,
-        reach: u64,
+        sight: u64,
         backoff: &mut Backoff,
     ) -> Result<(), PopMiss> {
         let pops = self.pops;
@@ -231,9 +271,10 @@ impl<T> Popper<T> {
             // A saved cell proves every push up to it; or, if a later lane in this segment saved it,
             // that the head is sealed and no claim can succeed.
             let last = pops + wanted - 1;
-            let reach = if self.is_saved(last) { reach } else { 1 };
-            let distances = (0..=reach.ilog2()).rev().map(|bits| (1 << bits) - 1);
-            if let Some(last) = distances.map(|it| last + it).find(|&it| self.is_saved(it)) {
+            let is_saved = |at: u64| at - pops < lane.segment.lap() as u64 && self.is_saved(at);
+            let sight = if is_saved(last) { sight } else { 1 };
+            let distances = (0..=sight.ilog2()).rev().map(|bits| (1 << bits) - 1);
+            if let Some(last) = distances.map(|it| last + it).find(|&it| is_saved(it)) {
                 self.known = last + 1;
                 return Ok(());
             }
@@ -252,18 +293,19 @@ impl<T> Popper<T> {
         Ok(())
     }
 
-    /// Tries, back to back, at claiming up to `wanted` elements below `known`, until it has `lost`
-    /// that many `tries` or has passed `known`. Returns the first that it claimed, and how many.
+    /// Tries, back to back, at claiming up to `wanted` elements below `known`, until it has passed
+    /// that or has had its `tries`. It returns only elements of the window that are committed, and
+    /// leaves the first announced.
     #[inline(always)]
     fn round(
         &mut self,
         lane: &Lane<T>,
         wanted: u64,
         known: u64,
-        mut lost: u32,
-        tries: u32,
+        mine: &Announcement,
+        mut tries: Range<u32>,
         yields_by: Option<&Backoff>,
-    ) -> Result<(u64, u64), Hurried> {
+    ) -> Result<Range<u64>, Hurried> {
         let mut pops = self.pops;
         debug_assert!(pops < known);
         let count_from = |pops| {
@@ -273,36 +315,36 @@ impl<T> Popper<T> {
                 wanted.min(known - pops)
             }
         };
+        let start = lane.inherited.start;
+        let claim = |pops| {
+            mine.announce(start + pops);
+            lane.claim(pops, count_from(pops))
+        };
         // The first try stands before the loop, so that it pays nothing for the others.
-        let mut tried = lane.claim(pops, count_from(pops));
+        let mut tried = claim(pops);
         while let Err(found) = tried {
             let ahead = found.pops_if_open() - pops;
-            (pops, lost) = (found.pops_if_open(), lost + 1);
-            if yields_by
-                .is_some_and(|it| it.is_due(Word::Head, || lane.inherited.start + pops, ahead))
-            {
+            (pops, tries.start) = (found.pops_if_open(), tries.start + 1);
+            let is_due = yields_by.is_some_and(|it| it.is_due(Word::Head, || start + pops, ahead));
+            if is_due || tries.is_empty() || pops >= known {
+                mine.withdraw();
                 self.pops = pops;
-                return Err(Hurried::Due(lost));
+                return Err(if is_due { Hurried::Due } else { Hurried::Lost }(
+                    tries.start,
+                ));
             }
-            if lost == tries || pops >= known {
-                self.pops = pops;
-                return Err(Hurried::Lost(lost));
-            }
-            tried = lane.claim(pops, count_from(pops));
+            tried = claim(pops);
         }
+        reach("a pop has won, and not taken its element");
         self.pops = pops + count_from(pops);
-        Ok((pops, count_from(pops)))
+        Ok(pops..self.pops)
     }
 
-    /// # Safety
-    /// A `round` has just claimed it.
-    #[inline(always)]
-    unsafe fn take(&self, lane: &Lane<T>, pops: u64, out: &mut MaybeUninit<T>) {
-        // SAFETY: a round claims only elements of the window that are known to be committed.
-        unsafe {
-            let segment = &self.window.as_ref().unwrap_unchecked().segment;
-            let latest = || self.is_open.then(|| lane.tail());
-            segment.find(self.position(pops), latest).take(out);
+    /// Lets go of a closed window that the head has passed.
+    pub(super) fn tidy(&mut self, lane: &Lane<T>) {
+        let is_passed = |window: &Window<T>| window.ranks().end <= lane.front();
+        if self.window.as_ref().is_some_and(is_passed) {
+            self.show(lane, None, false);
         }
     }
 }

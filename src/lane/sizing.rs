@@ -1,157 +1,243 @@
-//! How many slots the next segment gets. Nothing here is shared.
+//! How many slots the next segment gets, and when one has too many. Nothing here is shared.
 //!
-//! A thread's cache keeps two segments alive while it is idle, and a short queue has three in
-//! circulation. So segments are small, unless a backlog or a crowd of pushers pays for more.
+//! A segment grows when it is used up, to twice the backlog, so that the queue can go round in it. It
+//! shrinks only when a caller has seen the queue stay short for a while, and asks.
 
 use std::marker::PhantomData;
 
+use super::words::MOST_SLOTS;
+use crate::rank::Enq;
 use crate::sync::TINY;
 
-/// How many pushes in a row must make do with less before segments shrink. A new size cannot use
-/// the spares, so a length that swings must not change it each time.
-const CALM_PUSHES: usize = if TINY { 1 } else { 4096 };
+/// This many threads can share a small segment.
+const THREADS_PER_SMALL: usize = 4;
 
-/// This many pushers can share a small segment. A change costs every thread a few cache misses, so
-/// those that only pop count too, for less.
-const PUSHERS_PER_SMALL: usize = 2;
-const THREADS_PER_SMALL: usize = 8;
+/// Each thread may be holding a run, and abandons the rest of it when the segment changes.
+const RUNS_PER_THREAD: usize = if TINY { 2 } else { 4 };
+const LONGEST_RUN: usize = if TINY { 2 } else { 64 };
 
-/// A pusher's run is this part of its share of the segment, as the rest of a run is wasted when
-/// the segment changes.
-const RUNS_PER_PUSHER: usize = if TINY { 1 } else { 8 };
-const LONGEST_RUN: usize = if TINY { 2 } else { 128 };
+/// One slot pays for reading this many announcements.
+pub(super) const ANNOUNCEMENTS_PER_SLOT: usize = 16;
 
-/// The sizes of segments of `T`, in slots.
+/// The sizes of segments of `T`, in slots. Each is a power of two.
 pub(crate) struct Slots<T>(PhantomData<T>);
 
 impl<T> Slots<T> {
-    /// An element, its link and its order cell.
-    pub(super) const BYTES: usize = size_of::<T>() + 2 * size_of::<u16>();
-
-    /// For a short queue.
-    pub(super) const SMALL: usize = Self::within(4 << 10, 8);
-    /// For a backlog.
-    pub(crate) const LARGE: usize = Self::within(18 << 10, 32);
-    /// For a crowd of pushers. Positions and slots have 16 bits.
-    const HUGE: usize = Self::within(192 << 10, 512);
-    /// So that a queue which is hardly used is smaller still.
-    const FIRST: usize = if TINY { 2 } else { Self::within(512, 2) };
+    /// For a queue that no thread calls all the time.
+    pub(crate) const QUIET: usize = if TINY {
+        2
+    } else {
+        Self::within(2 << 10, 4, 32)
+    };
+    /// For a short queue that is busy.
+    pub(super) const SMALL: usize = Self::within(8 << 10, 16, 512);
+    /// For a burst, which is freed by the segment. An idle thread can keep one or two.
+    pub(crate) const LARGE: usize = Self::within(32 << 10, 64, 2048);
+    /// For a crowd, or a backlog that has stood for a while.
+    const HUGE: usize = Self::within(512 << 10, 512, MOST_SLOTS);
 
     /// The longest batch that one CAS commits.
-    pub(crate) const BATCH: usize = if TINY { 2 } else { Self::LARGE };
+    pub(crate) const BATCH: usize = Self::LARGE / 2;
 
-    const fn within(bytes: usize, least: usize) -> usize {
-        let slots = bytes / Self::BYTES;
-        match TINY {
-            true => 4,
-            false if slots < least => least,
-            false => slots,
+    const fn within(bytes: usize, least: usize, most: usize) -> usize {
+        let mut slots = if TINY { 4 } else { most };
+        while slots > least && size_of::<T>() > bytes / slots && !TINY {
+            slots /= 2;
         }
-    }
-
-    /// The first of `SMALL`, twice that, and so on, that is at least `slots`; but at most `most`.
-    fn step_for(slots: usize, most: usize) -> usize {
-        let steps = slots.min(most).div_ceil(Self::SMALL).next_power_of_two();
-        (steps * Self::SMALL).min(most)
+        slots
     }
 }
 
-/// A push that reaches a multiple of this power of two saves its predecessor's cell first. Until one
-/// has, every pusher's retry loses its cache line, so the crowds of larger segments do it less often.
-pub(super) fn stride(slots: usize) -> usize {
-    (slots / 8)
-        .next_power_of_two()
-        .max(if TINY { 2 } else { 32 })
-}
-
-/// What was seen when a segment was used up.
-pub(super) struct Demand {
-    /// The queue's length.
-    pub(super) len: usize,
-    /// How many threads had reserved slots in it.
-    pub(super) pushers: usize,
-    /// How many had entered its last lane, to push or to pop.
-    pub(super) threads: usize,
-    /// How many slots in a row the sealer needs.
-    pub(super) batch: usize,
-}
-
+/// Why a caller wants another segment.
 #[derive(Clone, Copy)]
-pub(super) struct Sizing {
-    slots: usize,
-    /// How many slots have passed since that many were needed, and the most needed meanwhile.
-    calm: usize,
-    calm_need: usize,
-    /// What the crowd needed last time. One segment that a few threads pass through is no crowd.
-    crowd: usize,
+pub(super) struct Request {
+    /// How many slots in a row it needs: at least 1.
+    pub(super) batch: usize,
+    /// How many announcements a look has to read.
+    pub(super) announcements: usize,
+    /// Whether some thread is busy with the queue.
+    pub(super) is_busy: bool,
+    /// Whether it has found the segment too large. If not, it has found no slots in it.
+    pub(super) is_calm: bool,
 }
 
-/// The outcome: a segment's slots, and the most that a thread reserves at a time.
+impl Request {
+    /// They are never 0.
+    pub(super) fn to_bits(self) -> u32 {
+        let announcements = self.announcements.min(u16::MAX.into()) as u32;
+        announcements << 16
+            | (self.batch as u32) << 2
+            | u32::from(self.is_busy) << 1
+            | u32::from(self.is_calm)
+    }
+
+    pub(super) fn from_bits(bits: u32) -> Option<Self> {
+        (bits != 0).then_some(Self {
+            batch: usize::from(bits as u16 >> 2),
+            announcements: (bits >> 16) as usize,
+            is_busy: bits & 2 != 0,
+            is_calm: bits & 1 != 0,
+        })
+    }
+}
+
+/// What a lane was like when it was sealed.
+pub(super) struct Demand {
+    pub(super) front: Enq,
+    pub(super) len: usize,
+    /// How many had entered it, to push or to pop.
+    pub(super) threads: usize,
+}
+
+/// A segment's slots, and how many make a run. The second is a power of two, and divides the first.
 #[derive(Clone, Copy)]
 pub(super) struct Size {
     pub(super) slots: usize,
     pub(super) run: usize,
 }
 
-impl Size {
-    fn shared_by(pushers: usize, slots: usize) -> Self {
-        // A lone pusher wastes nothing, unless another turns up.
-        let runs = if pushers > 1 {
-            RUNS_PER_PUSHER * pushers
-        } else {
-            2
-        };
-        let run = (slots / runs).clamp(1, LONGEST_RUN);
-        Self { slots, run }
-    }
+/// Tells a backlog that stands, or comes again and again, from a burst.
+#[derive(Clone, Copy, Default)]
+struct Backlog {
+    /// The greatest length in the last period in which the queue turned over twice.
+    standing: u32,
+    /// The same so far in this period, which began at the front `since`.
+    peak: u32,
+    since: Enq,
 }
 
-impl Sizing {
-    fn settled_on(slots: usize) -> Self {
+impl Backlog {
+    fn after(self, &Demand { front, len, .. }: &Demand) -> Self {
+        let len = u32::try_from(len).unwrap_or(u32::MAX);
+        let peak = self.peak.max(len);
+        if front - self.since < 2 * u64::from(peak) {
+            return Self { peak, ..self };
+        }
         Self {
-            slots,
-            calm: 0,
-            calm_need: 0,
-            crowd: 0,
+            standing: if self.peak > 0 { peak } else { 0 },
+            peak: len,
+            since: front,
         }
     }
 
+    /// The slots for a queue of `len`.
+    fn slots<T>(self, len: usize) -> usize {
+        let standing = self.standing as usize;
+        let ring = twice(standing).min(Slots::<T>::HUGE);
+        if standing.max(len) <= ring - ring / 4 {
+            ring.max(twice(len).min(Slots::<T>::LARGE))
+        } else {
+            twice(len).min(Slots::<T>::LARGE)
+        }
+    }
+}
+
+fn twice(len: usize) -> usize {
+    (2 * len.min(MOST_SLOTS)).next_power_of_two()
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Sizing {
+    slots: u32,
+    /// The most threads that a lane has had lately.
+    crowd: u32,
+    /// The fewest slots of which half a lap pays for a look at the announcements.
+    fewest: u32,
+    backlog: Backlog,
+}
+
+impl Sizing {
     pub(super) fn first<T>() -> (Self, Size) {
-        let slots = Slots::<T>::FIRST;
-        (Self::settled_on(slots), Size::shared_by(1, slots))
+        let sizing = Self {
+            slots: Slots::<T>::QUIET as u32,
+            crowd: 1,
+            fewest: Slots::<T>::QUIET as u32,
+            backlog: Backlog::default(),
+        };
+        (sizing, sizing.size::<T>(1))
     }
 
-    pub(super) fn next<T>(self, demand: Demand) -> (Self, Size) {
-        let Demand {
-            len,
-            pushers,
-            threads,
-            batch,
-        } = demand;
-        let for_backlog = Slots::<T>::step_for(len.max(4 * batch), Slots::<T>::LARGE);
-        let smalls = (pushers.div_ceil(PUSHERS_PER_SMALL)).max(threads.div_ceil(THREADS_PER_SMALL));
-        let crowd = smalls * Slots::<T>::SMALL;
-        let need = for_backlog.max(Slots::<T>::step_for(
-            crowd.min(self.crowd),
-            Slots::<T>::HUGE,
-        ));
+    /// The size that it comes down to, for a caller that `is_busy` or not.
+    #[inline]
+    fn least<T>(self, is_busy: bool) -> usize {
+        if !is_busy {
+            return self.fewest as usize;
+        }
+        let smalls = (self.crowd as usize).div_ceil(THREADS_PER_SMALL);
+        (smalls.next_power_of_two() * Slots::<T>::SMALL)
+            .clamp(self.fewest as usize, Slots::<T>::HUGE)
+    }
 
-        let (calm, calm_need) = (self.calm + self.slots, self.calm_need.max(need));
-        let next = if need >= self.slots {
-            Self::settled_on(need)
-        } else if calm >= CALM_PUSHES {
-            Self::settled_on(calm_need)
+    /// Whether a busy caller, among so many `threads`, should have more even for a short queue.
+    #[inline]
+    pub(super) fn is_too_small<T>(self, threads: usize) -> bool {
+        let crowd = threads as u32;
+        (self.slots as usize) < Self { crowd, ..self }.least::<T>(true)
+    }
+
+    #[inline]
+    pub(super) fn can_shrink<T>(self, is_busy: bool) -> bool {
+        self.slots as usize > self.least::<T>(is_busy)
+    }
+
+    /// Whether a queue of `len` would do as well in a smaller segment.
+    pub(super) fn is_ample(self, len: u64) -> bool {
+        len <= u64::from(self.slots / if TINY { 4 } else { 8 })
+    }
+
+    /// How many pushes a busy caller must see the queue stay short for. A new size cannot use the
+    /// spares, so a length that swings must not change it each time.
+    pub(super) fn calm_pushes(self) -> u32 {
+        (2 * self.slots).max(4096)
+    }
+
+    pub(super) fn next<T>(mut self, request: Request, demand: &Demand) -> (Self, Size) {
+        let (slots, threads) = (self.slots as usize, demand.threads as u32);
+        let is_quiet = request.is_calm && !request.is_busy;
+        let is_backlog = !request.is_calm && demand.len > slots / 2;
+        // A short queue changes too seldom for one lane to show who uses it.
+        let earlier = if is_quiet {
+            1
         } else {
-            Self {
-                calm,
-                calm_need,
-                ..self
-            }
+            self.crowd.div_ceil(1 + u32::from(is_backlog))
         };
+        self.crowd = threads.max(earlier);
+        let fewest = twice(request.announcements.div_ceil(ANNOUNCEMENTS_PER_SLOT));
+        self.fewest = fewest.clamp(Slots::<T>::QUIET, Slots::<T>::HUGE) as u32;
+        let for_backlog = if request.is_calm {
+            self.backlog = Backlog::default();
+            self.backlog.slots::<T>(demand.len)
+        } else if is_backlog {
+            self.backlog = self.backlog.after(demand);
+            self.backlog.slots::<T>(demand.len)
+        } else {
+            // The backlog is not to blame: a thread has stopped, or more have come.
+            slots
+        };
+        let for_batch = twice(2 * request.batch).min(Slots::<T>::LARGE);
+        let least = self.least::<T>(request.is_busy);
+        let least = least.max(if is_quiet { 0 } else { for_batch });
+        self.slots = for_backlog.max(least) as u32;
+        (self, self.size::<T>(request.batch))
+    }
+
+    fn size<T>(self, batch: usize) -> Size {
+        let slots = self.slots as usize;
+        // A lone thread enters with two records, one for each end.
+        let others = (self.crowd as usize - 1).max(1);
+        let runs = (RUNS_PER_THREAD * others).next_power_of_two();
+        let run = (slots / runs).clamp(1, LONGEST_RUN);
         // What is left over after the last whole batch would be wasted.
-        let is_coarse = next.slots >= Slots::<T>::LARGE && batch > LONGEST_RUN;
-        let slots = next.slots - if is_coarse { next.slots % batch } else { 0 };
-        (Self { crowd, ..next }, Size::shared_by(pushers, slots))
+        let is_coarse = slots == Slots::<T>::LARGE && batch > run;
+        let unused = if is_coarse {
+            slots % batch.next_multiple_of(run)
+        } else {
+            0
+        };
+        Size {
+            slots: slots - unused,
+            run,
+        }
     }
 }
 
@@ -159,38 +245,94 @@ impl Sizing {
 mod tests {
     use super::*;
 
-    /// The sizes of the segments that follow one another under these `[len, pushers, batch]`.
-    fn sizes<const N: usize>(demands: [[usize; 3]; N]) -> [usize; N] {
+    const USED_UP: Request = Request {
+        batch: 1,
+        announcements: 2,
+        is_busy: true,
+        is_calm: false,
+    };
+    const CALM: Request = Request {
+        is_calm: true,
+        ..USED_UP
+    };
+    const QUIET: Request = Request {
+        is_busy: false,
+        ..CALM
+    };
+
+    /// The sizes of the segments that follow one another under these `[front, len, threads]`.
+    fn sizes<const N: usize>(changes: [(Request, [usize; 3]); N]) -> [usize; N] {
         let mut sizing = Sizing::first::<u64>().0;
-        demands.map(|[len, pushers, batch]| {
-            let size;
-            (sizing, size) = sizing.next::<u64>(Demand {
-                len,
-                pushers,
-                threads: pushers,
-                batch,
-            });
+        changes.map(|(request, [front, len, threads])| {
+            let (front, size) = (Enq(front as u64), &mut Size { slots: 0, run: 0 });
+            (sizing, *size) = sizing.next::<u64>(
+                request,
+                &Demand {
+                    front,
+                    len,
+                    threads,
+                },
+            );
             size.slots
         })
     }
 
     #[test]
-    fn segments_grow_with_the_backlog_at_once_and_shrink_after_a_calm() {
-        let lens = [0, 400, usize::MAX, 0, 0, 0, 0].map(|len| [len, 1, 1]);
-        assert_eq!(sizes(lens), [341, 682, 1536, 1536, 1536, 341, 341]);
+    fn a_burst_gets_large_segments_and_no_larger() {
+        let lens = [32, 544, 2592, 100_000, usize::MAX].map(|len| (USED_UP, [0, len, 1]));
+        assert_eq!(sizes(lens), [512, 2048, 2048, 2048, 2048]);
     }
 
     #[test]
-    fn a_crowd_gets_more_than_any_backlog_and_still_fits_16_bits() {
-        assert_eq!(
-            sizes([32, 32, 100_000, 100_000].map(|pushers| [0, pushers, 1])),
-            [341, 5456, 5456, 16_384]
-        );
-        assert!(Slots::<()>::HUGE < usize::from(u16::MAX));
+    fn a_backlog_that_stands_gets_a_ring_of_twice_its_length_if_that_fits() {
+        let standing = |len| [0, 1, 2].map(|turn| (USED_UP, [turn * len, len, 1]));
+        assert_eq!(sizes(standing(4000)), [2048, 2048, 8192]);
+        assert_eq!(sizes(standing(20_000)), [2048; 3]);
+    }
+
+    #[test]
+    fn only_a_calm_makes_a_segment_smaller() {
+        let short = |request| (request, [9000, 0, 1]);
+        let changes = [
+            (USED_UP, [0, 1000, 1]),
+            short(USED_UP),
+            short(CALM),
+            short(QUIET),
+        ];
+        assert_eq!(sizes(changes), [2048, 2048, 512, 32]);
+    }
+
+    #[test]
+    fn a_crowd_keeps_its_room_until_the_queue_is_quiet() {
+        let changes = [
+            (USED_UP, 32),
+            (CALM, 2),
+            (USED_UP, 100_000),
+            (QUIET, 2),
+            (USED_UP, 2),
+        ];
+        let changes = changes.map(|(request, threads)| (request, [0, 0, threads]));
+        assert_eq!(sizes(changes), [4096, 4096, MOST_SLOTS, 32, 512]);
+    }
+
+    #[test]
+    fn a_long_burst_forgets_a_crowd_that_has_gone() {
+        let burst = [128, 1, 1, 1, 1].map(|threads| (USED_UP, [0, 1 << 20, threads]));
+        assert_eq!(sizes(burst), [MOST_SLOTS, 8192, 4096, 2048, 2048]);
+    }
+
+    #[test]
+    fn half_a_lap_pays_for_a_look_at_all_the_records() {
+        let request = Request {
+            announcements: 1000,
+            ..QUIET
+        };
+        assert_eq!(sizes([(request, [0, 0, 1])]), [128]);
     }
 
     #[test]
     fn long_batches_fill_their_segments() {
-        assert_eq!(sizes([[0, 1, 600], [0, 1, 1536]]), [1200, 1536]);
+        let batches = [700, 1024].map(|batch| (Request { batch, ..USED_UP }, [0, 0, 1]));
+        assert_eq!(sizes(batches), [1408, 2048]);
     }
 }

@@ -110,12 +110,9 @@ unsafe fn retire<X>(inner: *mut Inner<X>) {
     }
 }
 
-#[repr(C)]
 struct Places<X> {
     /// The size that was last asked for, and so is worth keeping; `CLOSED` once the owner is gone.
     wanted: AtomicUsize,
-    /// Keeps that, which seldom changes, out of the cache line of what follows.
-    padding: [u64; 7],
     /// Each is null, or owns a spare. They are not read before they are written: that would only
     /// fetch the line twice.
     spares: [AtomicPtr<Inner<X>>; PLACES],
@@ -133,6 +130,10 @@ impl<X> Places<X> {
         self.wanted.load(Relaxed) == kind.size && self.spares[..kind.most].iter().any(put)
     }
 
+    fn is_bare(&self) -> bool {
+        (self.spares.iter()).all(|place| place.load(Relaxed).is_null())
+    }
+
     /// Takes the spares out, one by one.
     fn drain(&self) -> impl Iterator<Item = NonNull<Inner<X>>> {
         // Acquire: the CAS in `offer`.
@@ -142,6 +143,10 @@ impl<X> Places<X> {
 
     fn want(&self, size: usize) {
         self.wanted.store(size, Relaxed);
+        self.clear();
+    }
+
+    fn clear(&self) {
         // SAFETY: `drain` makes each of them ours.
         self.drain()
             .for_each(|spare| unsafe { sync::free(spare.as_ptr()) });
@@ -157,8 +162,14 @@ impl<X> Spares<X> {
         Self(Arc::new(Places {
             spares: array_of![AtomicPtr::new(ptr::null_mut()); PLACES],
             wanted: AtomicUsize::new(0),
-            padding: [0; 7],
         }))
+    }
+
+    /// Frees the spares that it has now.
+    pub(super) fn clear(&self) {
+        if !self.0.is_bare() {
+            self.0.clear();
+        }
     }
 
     /// A spare of this `kind`, after `reset`, or else a new value. Spares of other kinds are freed.

@@ -8,7 +8,8 @@ use crate::rank::{Enq, Span};
 /// Elements of consecutive ranks, at consecutive positions of one segment. It keeps their slots
 /// allocated, not the elements alive.
 ///
-/// Outside this module every window is *closed*: all of its pushes are committed.
+/// Outside this module every window is *closed*: all of its pushes are committed. Those that were
+/// popped before its lane closed may have lost their slots to later ones.
 pub(crate) struct Window<T> {
     pub(super) segment: Segment<T>,
     ranks: Span<Enq>,
@@ -26,9 +27,7 @@ impl<T> Clone for Window<T> {
 }
 
 impl<T> Window<T> {
-    /// Each rank has an order cell, though the last may be the padding.
     pub(super) fn new(segment: Segment<T>, ranks: Span<Enq>, start: usize) -> Self {
-        assert!(start as u64 + ranks.len() <= segment.capacity() as u64 + 2);
         Self {
             segment,
             ranks,
@@ -40,7 +39,7 @@ impl<T> Window<T> {
     /// they need.
     pub(crate) fn of_copy(segment: Segment<T>, skipped: usize, ranks: Span<Enq>) -> Self {
         let len = ranks.len().min((segment.capacity() - skipped) as u64);
-        Self::new(segment, Span::new(ranks.start, len), skipped + 1)
+        Self::new(segment, Span::new(ranks.start, len), skipped)
     }
 
     pub(crate) fn ranks(&self) -> Span<Enq> {
@@ -56,10 +55,10 @@ impl<T> Window<T> {
     /// Moves the element of `rank` to `out`.
     ///
     /// # Safety
-    /// The window is closed, and no other call takes that element.
+    /// The window is closed, that element was in the queue then, and no other call takes it.
     pub(crate) unsafe fn take(&self, rank: Enq, out: &mut MaybeUninit<T>) {
         assert!(self.ranks.contains(rank));
         // SAFETY: the caller's promise.
-        unsafe { self.segment.find(self.position(rank), || None).take(out) }
+        unsafe { self.segment.take(self.position(rank), || None, out) }
     }
 }

@@ -1,5 +1,6 @@
 //! The two words of a lane. Once sealed, a word's value never changes.
 
+use crate::sync::TINY;
 use crate::sync::atomic::AtomicU64;
 use crate::sync::atomic::Ordering::SeqCst;
 
@@ -9,37 +10,54 @@ use crate::sync::atomic::Ordering::SeqCst;
 /// is a CAS loop there. Each thread adds at most once, and 22 bits hold Linux's most threads.
 const SEALER: u64 = 1 << 42;
 
-/// The latest push in the lane's segment: its position in bits 0 to 15, its slot in 16 to 31.
+const SLOT_BITS: u32 = 14;
+
+/// The most slots that a segment can have.
+pub(super) const MOST_SLOTS: usize = 1 << SLOT_BITS;
+
+/// The most pushes that a segment can take in all its laps. A tail's position never gets further.
+pub(super) const MOST_PUSHES: usize = if TINY {
+    22
+} else {
+    (SEALER >> SLOT_BITS) as usize - 1
+};
+
+/// How many pushes the lane's segment has taken, over the slot of the latest.
 #[derive(Clone, Copy)]
 pub(super) struct Tail(u64);
 
 impl Tail {
-    /// The tail of a segment with no pushes. It names the padding cell.
+    /// The tail of a segment with no pushes. Its slot means nothing.
     pub(super) const START: Self = Self(0);
 
+    /// The tail after `count` more pushes, the last of them in `slot`.
     #[inline(always)]
-    pub(super) fn at(position: usize, slot: usize) -> Self {
-        Self(position as u64 | (slot as u64) << 16)
+    pub(super) fn then(self, count: usize, slot: usize) -> Self {
+        debug_assert!(self.position() + count <= MOST_PUSHES, "a position wrapped");
+        Self(((self.0 >> SLOT_BITS) + count as u64) << SLOT_BITS | slot as u64)
     }
 
     /// The same push, in an open word.
+    #[inline(always)]
     pub(super) fn reopened(self) -> Self {
         Self(self.0 % SEALER)
     }
 
+    /// The position of the next push. The word is open.
     #[inline(always)]
     pub(super) fn position(self) -> usize {
-        usize::from(self.0 as u16)
+        debug_assert!(!self.is_sealed());
+        (self.0 >> SLOT_BITS) as usize
     }
 
     #[inline(always)]
     pub(super) fn slot(self) -> usize {
-        usize::from((self.0 >> 16) as u16)
+        self.0 as usize % MOST_SLOTS
     }
 }
 
 /// How many elements have been popped since the lane opened: at most the queue's length then, and
-/// one segment. 2⁴² elements would not fit in memory, as even an empty one takes four bytes.
+/// `MOST_PUSHES`. 2⁴² elements would not fit in memory, as even an empty one takes four bytes.
 #[derive(Clone, Copy)]
 pub(super) struct Head(u64);
 

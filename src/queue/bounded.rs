@@ -1,10 +1,12 @@
 //! The public [`BoundedQueue`].
 
 use std::fmt;
+use std::mem::MaybeUninit;
 
 use super::closable::Closable;
 use super::into_iter::IntoIter;
-use super::raw::DEFAULT_PATIENCE;
+use super::raw::{DEFAULT_PATIENCE, Kind};
+use crate::lane::Room;
 
 /// A wait-free, strictly first-in first-out queue that holds at most a given number of elements.
 ///
@@ -34,7 +36,11 @@ impl<T> BoundedQueue<T> {
     #[must_use]
     #[track_caller]
     pub fn new(capacity: usize) -> Self {
-        Self(Closable::with_patience(Some(capacity), DEFAULT_PATIENCE))
+        Self(Closable::of(
+            Kind::Bounded,
+            Some(capacity),
+            DEFAULT_PATIENCE,
+        ))
     }
 
     /// Adds `value` at the back.
@@ -49,11 +55,13 @@ impl<T> BoundedQueue<T> {
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push(&self, value: T) -> Result<(), T> {
-        let mut value = Some(value);
-        let _ = self.0.push(&mut value);
-        match value {
-            None => Ok(()),
-            Some(refused) => Err(refused),
+        let value = MaybeUninit::new(value);
+        // SAFETY: a push keeps the value only if it succeeds.
+        unsafe {
+            match self.0.raw.push(&value, Room::WithinCapacity) {
+                Ok(()) => Ok(()),
+                Err(_) => Err(value.as_ptr().read()),
+            }
         }
     }
 

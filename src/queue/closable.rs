@@ -5,10 +5,9 @@ use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
 use super::loan::{Batch, lend};
-use super::raw::{DEFAULT_PATIENCE, Raw};
+use super::raw::{DEFAULT_PATIENCE, Kind, Raw};
 use crate::lane::{Hurried, Refusal, Room};
 use crate::reclaim::Hazard;
-use crate::root::Root;
 
 /// Every call but `force_push` is wait-free and linearizable.
 pub(crate) struct Closable<T> {
@@ -22,33 +21,35 @@ pub(crate) struct Closable<T> {
 /// # Safety
 /// `element` holds a value, which it gives up.
 #[inline]
-unsafe fn fill<T>(place: &mut Option<T>, element: &MaybeUninit<T>) {
+unsafe fn fill<T>(place: &mut Option<T>, element: *const T) {
     // SAFETY: the caller's promise.
-    unsafe { ptr::write(place, Some(element.as_ptr().read())) }
+    unsafe { ptr::write(place, Some(element.read())) }
 }
 
 impl<T> Closable<T> {
+    /// For a channel.
+    ///
     /// # Panics
     /// If `capacity` is 0.
     #[inline]
     pub(crate) fn new(capacity: Option<usize>) -> Self {
-        Self::with_patience(capacity, DEFAULT_PATIENCE)
+        Self::of(Kind::Channel, capacity, DEFAULT_PATIENCE)
     }
 
     #[inline]
     #[track_caller]
-    pub(super) fn with_patience(capacity: Option<usize>, patience: u32) -> Self {
+    pub(super) fn of(kind: Kind, capacity: Option<usize>, patience: u32) -> Self {
         assert!(capacity != Some(0), "capacity must be non-zero");
         let limit = capacity.map_or(u64::MAX, |capacity| capacity as u64);
         Self {
-            raw: Raw::new(patience, Some(limit)),
+            raw: Raw::new(kind, patience, limit),
             is_bounded: capacity.is_some(),
         }
     }
 
     #[inline]
     pub(crate) fn capacity(&self) -> Option<usize> {
-        Some(self.raw.capacity.filter(|_| self.is_bounded)? as usize)
+        self.is_bounded.then_some(self.raw.capacity as usize)
     }
 
     /// Takes the value out of `value`, if it succeeds.
@@ -92,7 +93,7 @@ impl<T> Closable<T> {
     }
 
     fn displace(&self, value: &mut Option<T>) -> Result<(), Refusal> {
-        let capacity = self.raw.capacity.expect("it was full");
+        let capacity = self.raw.capacity;
         // SAFETY: as in `push`.
         unsafe {
             lend(value, |value| {
@@ -106,30 +107,22 @@ impl<T> Closable<T> {
             > 0
         {
             // SAFETY: the pop has filled it.
-            unsafe { fill(value, &oldest) };
+            unsafe { fill(value, oldest.as_ptr()) };
         }
         Ok(())
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn pop(&self) -> Option<T> {
-        let mut element = MaybeUninit::uninit();
-        if !self.raw.pop(&mut element) {
-            return None;
-        }
-        // SAFETY: the pop has filled it.
-        Some(unsafe { element.as_ptr().read() })
+        self.raw.pop()
     }
 
     /// `pop` for a caller that has a place ready, which holds `None`.
     #[inline]
     pub(crate) fn pop_into(&self, out: &mut Option<T>) {
         debug_assert!(out.is_none());
-        let mut element = MaybeUninit::uninit();
-        if self.raw.pop(&mut element) {
-            // SAFETY: the pop has filled it.
-            unsafe { fill(out, &element) };
-        }
+        // SAFETY: it only moves the element.
+        unsafe { (self.raw).pop_with(|element| element.map(|element| fill(out, element))) };
     }
 
     pub(crate) fn pop_batch(&self, max: usize, out: &mut Vec<T>) -> usize {
@@ -154,13 +147,17 @@ impl<T> Closable<T> {
 
     /// Refuses every later push. Returns whether it was the first such call.
     pub(crate) fn close(&self) -> bool {
-        self.raw.visit(|visit, _| visit.close())
+        let among_few = self.raw.among_few(|few| few.close(self.raw.patience));
+        among_few.unwrap_or_else(|| self.raw.visit(|visit, _| visit.close()))
     }
 
     /// Once this has returned `true`, no push succeeds any more.
     #[inline]
     pub(crate) fn is_closed(&self) -> bool {
-        let is_closing = self.raw.root().is_some_and(Root::is_closing);
+        let Some(rooted) = self.raw.rooted.get_in_order() else {
+            return self.raw.few.is_closed();
+        };
+        let is_closing = rooted.root.is_closing();
         if is_closing {
             self.raw.visit(|visit, _| visit.finish_closing());
         }

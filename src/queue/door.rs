@@ -20,14 +20,24 @@ fn translate(refusal: lane::Refusal) -> Refusal {
     }
 }
 
+/// Has the queue leave its few slots, as a backlog would.
+pub fn take_root(queue: &crate::Queue<u32>) {
+    queue.0.take_root();
+}
+
 pub struct Closable(super::closable::Closable<u32>);
 
 impl Closable {
     pub fn with_patience(capacity: usize, patience: u32) -> Self {
-        Self(super::closable::Closable::with_patience(
+        Self(super::closable::Closable::of(
+            super::raw::Kind::Bounded,
             Some(capacity),
             patience,
         ))
+    }
+
+    pub fn take_root(&self) {
+        self.0.raw.take_root();
     }
 
     pub fn push_batch(&self, values: &mut VecDeque<u32>) -> Result<usize, Refusal> {

@@ -1,53 +1,77 @@
 //! Calls that only read: the length, and whether the queue is empty.
 
-use super::raw::{Raw, with_cache};
-use crate::lane::Lane;
+use super::raw::Raw;
+use crate::lane::{Cursor, Lane};
 use crate::reclaim::Reclaim;
+use crate::root::{Cache, End, Visit};
+
+/// What `look` reads off the cursor's lane, if that is still the current one afterwards.
+#[inline]
+fn observe<T>(cache: &Cache<T>, look: impl Fn(&Lane<T>) -> Option<u64>) -> Option<u64> {
+    let lane = cache.cursor.lane()?;
+    look(lane).filter(|_| !lane.is_closed())
+}
 
 impl<T, R: Reclaim> Raw<T, R> {
     #[inline]
     pub(super) fn len(&self) -> usize {
-        let len = (self.observe(Lane::len).or_else(|| self.first.len()))
-            .unwrap_or_else(|| self.visit(|visit, cache| visit.len(&mut cache.cursor)));
-        if len == 0 {
-            self.count_poll();
-        }
+        let len = self.measure(Lane::len, |visit, cursor| visit.len(cursor));
         // A forced push passes the capacity for a moment. Only zero-sized elements can outnumber
         // the addresses.
-        usize::try_from(len.min(self.capacity.unwrap_or(len))).unwrap_or(usize::MAX)
+        usize::try_from(len.min(self.capacity)).unwrap_or(usize::MAX)
     }
 
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        let is_empty = (self.observe(|lane| Some(lane.is_empty())))
-            .or_else(|| self.first.len().map(|len| len == 0))
-            .unwrap_or_else(|| self.visit(|visit, cache| visit.is_empty(&mut cache.cursor)));
-        if is_empty {
-            self.count_poll();
-        }
-        is_empty
+        let in_lane = |lane: &Lane<T>| Some(u64::from(!lane.is_empty()));
+        self.measure(in_lane, |visit, cursor| u64::from(!visit.is_empty(cursor))) == 0
     }
 
-    /// What `look` reads off the cursor's lane, if that is still the current one afterwards.
+    /// The answer of the first that has one: the few slots, the lane or the root. It is 0 only if
+    /// the queue is empty.
     #[inline]
-    fn observe<X>(&self, look: fn(&Lane<T>) -> Option<X>) -> Option<X> {
+    fn measure(
+        &self,
+        in_lane: impl Fn(&Lane<T>) -> Option<u64>,
+        at_root: fn(&Visit<T, R>, &mut Cursor<T>) -> u64,
+    ) -> u64 {
         // SAFETY: both callers only load the lane's words.
-        unsafe {
-            with_cache(self.records.mine()?, |cache| {
-                let lane = cache.cursor.lane()?;
-                look(lane).filter(|_| !lane.is_closed())
+        let kept = unsafe {
+            self.if_kept(|cache, _| {
+                let len = observe(cache, &in_lane)?;
+                Some((len, len == 0 && cache.count_poll()))
             })
+        };
+        match kept.flatten() {
+            Some((len, false)) => len,
+            Some((len, true)) => {
+                self.collect();
+                len
+            }
+            None => (self.among_few(|few| few.len()))
+                .unwrap_or_else(|| self.measure_in_a_call(in_lane, at_root)),
         }
     }
 
-    /// Follows each answer that the queue is empty. A queue that is only polled has no other call
-    /// to collect what a burst has left.
-    #[inline]
-    pub(super) fn count_poll(&self) {
-        // SAFETY: counting runs no other code.
-        let is_due = |mine| unsafe { with_cache(mine, |cache| cache.count_poll()) };
-        if self.records.mine().is_some_and(is_due) {
-            self.visit(|visit, cache| visit.collect_while_polling(cache));
-        }
+    #[cold]
+    fn collect(&self) {
+        self.call(End::Head, |call, cache| call.collect(cache));
+    }
+
+    #[inline(never)]
+    fn measure_in_a_call(
+        &self,
+        in_lane: impl Fn(&Lane<T>) -> Option<u64>,
+        at_root: fn(&Visit<T, R>, &mut Cursor<T>) -> u64,
+    ) -> u64 {
+        self.call(End::Head, |call, cache| {
+            let len = observe(cache, in_lane).unwrap_or_else(|| {
+                call.visit(cache, |visit, cache| at_root(visit, &mut cache.cursor))
+            });
+            if len == 0 {
+                call.count_poll(cache);
+            }
+            len
+        })
     }
 }

@@ -1,18 +1,20 @@
-//! The public queues, and the policy of a call: the lane, then the tree.
+//! The public queues, and the policy of a call: a few slots, then the lane, then the tree.
 //!
-//! A call takes up to four steps of rising cost. `push.rs` and `pop.rs` each read in this order.
+//! A call takes up to five steps. `push.rs` and `pop.rs` each read in this order.
 //!
-//! 1. One try with what its thread's cursor remembers, inlined into the caller.
-//! 2. More tries with the same cursor, with back-off. Most empty and full answers come from here.
-//! 3. A visit to the root, to bring the cursor up to date and try again. Only this can allocate.
-//! 4. The ordering tree, once the call has lost too many races or found too many lanes sealed.
+//! 1. If its thread keeps a record: one try with that record's cursor, inlined into the caller.
+//! 2. If the queue has no root yet: its few slots. A quiet queue's calls all end here.
+//! 3. More tries with a cursor, kept or borrowed, with back-off. Most empty and full answers of a busy
+//!    queue come from here.
+//! 4. A visit to the root, to bring the cursor up to date and try again.
+//! 5. The ordering tree, once the call has lost too many races or found too many lanes sealed.
 
 mod batch;
 mod bounded;
 mod closable;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 pub mod door;
-mod first;
+mod few;
 mod into_iter;
 mod len;
 mod loan;

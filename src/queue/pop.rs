@@ -3,32 +3,49 @@
 use std::mem::MaybeUninit;
 use std::slice;
 
-use super::raw::{Raw, with_cache};
+use super::raw::Raw;
 use crate::lane::{Hurried, Order, Patience, PopMiss, Popped};
 use crate::reclaim::Reclaim;
+use crate::root::{Cache, Call, End};
 
 /// A `pop_batch` of more than this reads the length first, so that producers cannot keep it going.
 const LONG_POP: usize = 1024;
 
 impl<T, R: Reclaim> Raw<T, R> {
-    /// Returns whether it has put an element in `out`.
     #[inline(always)]
-    pub(super) fn pop(&self, out: &mut MaybeUninit<T>) -> bool {
-        let tried = match self.records.mine_if_direct() {
-            // SAFETY: a try runs no other code.
-            Some(mine) => unsafe {
-                with_cache(
-                    mine,
-                    #[inline(always)]
-                    |cache| cache.cursor.pop_at_once(out),
-                )
-            },
-            None => Err(Hurried::Untried),
-        };
-        match tried {
-            Ok(()) => true,
-            Err(before) => self.pop_slice(slice::from_mut(out), 0, before) > 0,
+    pub(super) fn pop(&self) -> Option<T> {
+        // SAFETY: it only reads the element.
+        unsafe {
+            self.pop_with(
+                #[inline(always)]
+                |element| Some(element?.read()),
+            )
         }
+    }
+
+    /// Has `deliver` move the element from where it lies, so that it is copied only once.
+    ///
+    /// # Safety
+    /// `deliver` takes the element, and runs no other code.
+    #[inline(always)]
+    pub(super) unsafe fn pop_with<X>(&self, deliver: impl FnOnce(Option<*const T>) -> X) -> X {
+        // SAFETY: a try runs no other code.
+        let tried = unsafe {
+            self.if_kept(
+                #[inline(always)]
+                |cache, mine| cache.cursor.pop_at_once(mine),
+            )
+        };
+        let mut place = MaybeUninit::uninit();
+        let tried = tried.unwrap_or(Err(Hurried::Untried));
+        deliver(match &tried {
+            // SAFETY: no call can begin before `tried` is dropped.
+            Ok(claimed) => Some(unsafe { claimed.element() }),
+            Err(before) => {
+                let count = self.pop_slice(slice::from_mut(&mut place), 0, *before);
+                (count > 0).then_some(place.as_ptr())
+            }
+        })
     }
 
     /// Fills the start of `out`, which is not empty, and returns with how many. That is 0 only if
@@ -41,40 +58,35 @@ impl<T, R: Reclaim> Raw<T, R> {
         keep: u64,
         before: Hurried,
     ) -> usize {
-        let mut patience = Patience::new(self.patience);
-        let tried = match self.records.mine() {
-            // SAFETY: a try runs no other code.
-            Some(mine) => unsafe {
-                with_cache(mine, |cache| {
-                    cache.cursor.pop(Order { out, keep }, before, &mut patience)
-                })
-            },
-            None => match self.first.pop(&mut out[0]) {
-                Some(found) => return usize::from(found),
-                None => Err(PopMiss::OutOfSight),
-            },
-        };
-        match tried {
-            Ok(Popped {
-                count,
-                ends_window: false,
-            }) => count,
-            Err(PopMiss::Empty) => {
-                self.count_poll();
-                0
-            }
-            _ => self.pop_by_root(out, keep, tried, patience),
+        // Only a push over the capacity gives a pop anything to keep, and that has made a root.
+        if let Some(found) = self.among_few(|few| few.pop(&mut out[0], self.patience)) {
+            return usize::from(found);
         }
+        self.call(End::Head, |call, cache| {
+            let (mut patience, mine) = (Patience::new(self.patience), call.caller().mine);
+            match (cache.cursor).pop(Order { out, keep }, mine, before, &mut patience) {
+                Ok(Popped {
+                    count,
+                    ends_window: false,
+                }) => count,
+                Err(PopMiss::Empty) => {
+                    call.count_poll(cache);
+                    0
+                }
+                tried => self.pop_by_root(call, cache, Order { out, keep }, tried, patience),
+            }
+        })
     }
 
     fn pop_by_root(
         &self,
-        out: &mut [MaybeUninit<T>],
-        keep: u64,
+        call: &Call<T, R>,
+        cache: &mut Cache<T>,
+        Order { out, keep }: Order<T>,
         mut tried: Result<Popped, PopMiss>,
         mut patience: Patience,
     ) -> usize {
-        self.visit(|visit, cache| {
+        call.visit(cache, |visit, cache| {
             let mut may_renew = self.renewals(visit);
             // A dequeue in the tree has no condition. So a pop with one keeps to the lane, and is
             // the exception to this loop's bound.
@@ -93,9 +105,12 @@ impl<T, R: Reclaim> Raw<T, R> {
                     Err(_) if keep > 0 => patience = Patience::new(self.patience),
                     Err(_) => return usize::from(visit.dequeue(&mut out[0])),
                 }
-                tried = cache
-                    .cursor
-                    .pop(Order { out, keep }, Hurried::Untried, &mut patience);
+                tried = cache.cursor.pop(
+                    Order { out, keep },
+                    call.caller().mine,
+                    Hurried::Untried,
+                    &mut patience,
+                );
             }
         })
     }

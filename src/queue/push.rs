@@ -3,12 +3,13 @@
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
-use super::raw::{Raw, with_cache};
+use super::raw::Raw;
 use crate::lane::{Hurried, Patience, PushMiss, Refusal, Room, Slots};
 use crate::reclaim::Reclaim;
+use crate::root::{Cache, Call, End};
 
 /// The most bytes of an element that the compiler might keep in registers.
-const IN_REGISTERS: usize = 256;
+const IN_REGISTERS: usize = 128;
 
 impl<T, R: Reclaim> Raw<T, R> {
     /// # Safety
@@ -18,15 +19,11 @@ impl<T, R: Reclaim> Raw<T, R> {
     pub(super) unsafe fn push(&self, value: &MaybeUninit<T>, room: Room) -> Result<(), Refusal> {
         // SAFETY: a try runs no other code, and leaves the value ours if it misses.
         unsafe {
-            let tried = match self.records.mine_if_direct() {
-                Some(mine) => with_cache(
-                    mine,
-                    #[inline(always)]
-                    |cache| cache.cursor.push_at_once(value, room),
-                ),
-                None => Err(Hurried::Untried),
-            };
-            match tried {
+            let tried = self.if_kept(
+                #[inline(always)]
+                |cache, mine| cache.cursor.push_at_once(value, room, mine),
+            );
+            match tried.unwrap_or(Err(Hurried::Untried)) {
                 Ok(()) => Ok(1),
                 Err(before) if size_of::<T>() <= IN_REGISTERS => {
                     self.push_copy(value, room, before)
@@ -70,36 +67,45 @@ impl<T, R: Reclaim> Raw<T, R> {
         room: Room,
         before: Hurried,
     ) -> Result<usize, Refusal> {
-        let mut patience = Patience::new(self.patience);
-        let tried = match (self.records.mine(), values) {
-            _ if values.len() > Slots::<T>::BATCH => Err(PushMiss::OutOfPatience),
-            // SAFETY: as in `push`.
-            (Some(mine), _) => unsafe {
-                with_cache(mine, |cache| {
-                    cache.cursor.push(values, room, before, &mut patience)
-                })
-            },
-            (None, [value]) if self.uses_first() && self.first.push(value) => Ok(1),
-            (None, _) => Err(PushMiss::Sealed),
-        };
-        match tried {
-            Ok(count) => Ok(count),
-            Err(PushMiss::Refused(refusal)) => Err(refusal),
-            // SAFETY: the caller's promise.
-            Err(miss) => unsafe { self.push_by_root(values, room, miss, patience) },
+        if let ([value], Room::Unlimited | Room::WithinCapacity) = (values, room) {
+            let wants_lane = || self.wants_lane();
+            let pushed =
+                self.among_few(|few| few.push(value, self.capacity, self.patience, wants_lane));
+            if let Some(pushed) = pushed {
+                return pushed.map(|()| 1);
+            }
         }
+        self.call(End::Tail, |call, cache| {
+            let mut patience = Patience::new(self.patience);
+            let tried = if values.len() > Slots::<T>::BATCH {
+                Err(PushMiss::OutOfPatience)
+            } else {
+                // SAFETY: the caller's promise. A try that was made had this same cursor.
+                unsafe { (cache.cursor).push(values, room, call.caller(), before, &mut patience) }
+            };
+            match tried {
+                Ok(count) => Ok(count),
+                Err(PushMiss::Refused(refusal)) => Err(refusal),
+                // SAFETY: the caller's promise.
+                Err(miss) => unsafe {
+                    self.push_by_root(call, cache, values, room, miss, patience)
+                },
+            }
+        })
     }
 
     /// # Safety
     /// As for `push_slice`.
     unsafe fn push_by_root(
         &self,
+        call: &Call<T, R>,
+        cache: &mut Cache<T>,
         values: &[MaybeUninit<T>],
         room: Room,
         mut miss: PushMiss,
         mut patience: Patience,
     ) -> Result<usize, Refusal> {
-        self.visit(|visit, cache| {
+        call.visit(cache, |visit, cache| {
             let cursor = &mut cache.cursor;
             let mut may_renew = self.renewals(visit);
             // The tree knows only counts, so it cannot let one push pass the capacity. That one
@@ -107,13 +113,15 @@ impl<T, R: Reclaim> Raw<T, R> {
             while room == Room::OverCapacity || may_renew() {
                 match miss {
                     PushMiss::Refused(refusal) => return Err(refusal),
-                    PushMiss::Sealed => visit.find_tail(cursor, values.len()),
-                    PushMiss::UsedUp => visit.change_segment(cursor, values.len()),
+                    PushMiss::Sealed => visit.find_tail(cursor),
+                    PushMiss::UsedUp => visit.change_segment(cursor),
                     PushMiss::OutOfPatience if room != Room::OverCapacity => break,
                     PushMiss::OutOfPatience => patience = Patience::new(self.patience),
                 }
                 // SAFETY: the caller's promise.
-                match unsafe { cursor.push(values, room, Hurried::Untried, &mut patience) } {
+                match unsafe {
+                    cursor.push(values, room, call.caller(), Hurried::Untried, &mut patience)
+                } {
                     Ok(count) => return Ok(count),
                     Err(next) => miss = next,
                 }

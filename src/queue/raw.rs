@@ -1,12 +1,14 @@
-//! What every kind of queue is made of, and the two ways in which a call reaches its thread's record.
+//! What every kind of queue is made of, and how a call gets to its root.
 
 use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::first::First;
+use super::few::Few;
+use crate::lane::Announcement;
 use crate::reclaim::Reclaim;
-use crate::root::{Cache, Record, Records, Remains, Root, Visit};
+use crate::root::{Cache, Call, End, Remains, Rooted, Visit};
 use crate::sync::{OnceBox, const_fn};
+use crate::threads::{Lease, Origin, Seen};
 
 /// Lost races before a call goes through the tree.
 pub(super) const DEFAULT_PATIENCE: u32 = 64;
@@ -15,14 +17,26 @@ pub(super) const DEFAULT_PATIENCE: u32 = 64;
 /// does those only this often.
 const MOST_DETOURS: u32 = 4;
 
+/// The public type that a queue is under.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// It has no capacity and cannot be closed, and its `stats` count its threads.
+    Unbounded,
+    Bounded,
+    /// A task often makes a run of calls on a channel that is quiet otherwise. So it keeps to its
+    /// few slots for as long as they do, however busy one thread is with it.
+    Channel,
+}
+
 pub(super) struct Raw<T, R: Reclaim> {
-    pub(super) records: Records<T, R>,
-    pub(super) first: First<T>,
-    /// Made by the first call that `first` cannot serve.
-    root: OnceBox<Root<T>>,
+    pub(super) few: Few<T>,
+    /// Made by the first call that `few` cannot serve.
+    pub(super) rooted: OnceBox<Rooted<T, R>>,
+    origin: Origin,
+    pub(super) seen: Seen,
+    pub(super) capacity: u64,
     pub(super) patience: u32,
-    /// `None` if it has no capacity and cannot be closed.
-    pub(super) capacity: Option<u64>,
+    kind: Kind,
 }
 
 // SAFETY: the queue owns its elements, and nothing else in it belongs to a thread.
@@ -33,54 +47,87 @@ unsafe impl<T: Send, R: Reclaim> Sync for Raw<T, R> {}
 impl<T, R: Reclaim> UnwindSafe for Raw<T, R> {}
 impl<T, R: Reclaim> RefUnwindSafe for Raw<T, R> {}
 
-/// Runs `attempt` on the cache of `mine`, without leasing the thread's id.
-///
-/// # Safety
-/// `mine` has just come from `Roster::mine` or `mine_if_direct`. `attempt` runs nothing that could
-/// use a queue: no allocator, no destructor, no code of the user's.
-#[inline(always)]
-pub(super) unsafe fn with_cache<T, R: Reclaim, X>(
-    mine: &Record<T, R>,
-    attempt: impl FnOnce(&mut Cache<T>) -> X,
-) -> X {
-    // SAFETY: this thread holds the record's id, has no lease out on it, and cannot take one
-    // before `attempt` returns.
-    mine.cache.with_mut(
-        #[inline(always)]
-        |cache| attempt(unsafe { &mut *cache }),
-    )
-}
-
 impl<T, R: Reclaim> Raw<T, R> {
     const_fn! {
-        pub(super) fn new(patience: u32, capacity: Option<u64>) -> Self {
+        pub(super) fn new(kind: Kind, patience: u32, capacity: u64) -> Self {
             Self {
-                records: Records::new(),
-                first: First::new(),
-                root: OnceBox::new(),
-                patience,
+                few: Few::new(),
+                rooted: OnceBox::new(),
+                origin: Origin::new(),
+                seen: Seen::new(),
                 capacity,
+                patience,
+                kind,
             }
         }
     }
 
-    /// Whether the first element may do without a root. Not in a `Queue`, whose `stats` count
-    /// every thread that has pushed.
-    pub(super) fn uses_first(&self) -> bool {
-        self.capacity.is_some() && self.patience > 0
+    /// Runs `attempt` with the record that this thread keeps, if it has one.
+    ///
+    /// # Safety
+    /// As for [`Rooted::if_kept`].
+    #[inline(always)]
+    pub(super) unsafe fn if_kept<'a, X>(
+        &'a self,
+        attempt: impl FnOnce(&mut Cache<T>, &'a Announcement) -> X,
+    ) -> Option<X> {
+        // SAFETY: the caller's promise.
+        unsafe { self.rooted.get()?.if_kept(attempt) }
     }
 
+    /// The answer of the few slots, unless the queue has left them, or must do so now.
     #[inline]
-    pub(super) fn root(&self) -> Option<&Root<T>> {
-        self.root.get_in_order()
+    pub(super) fn among_few<X>(&self, attempt: impl FnOnce(&Few<T>) -> Option<X>) -> Option<X> {
+        if self.rooted.get().is_some() {
+            return None;
+        }
+        let answer = attempt(&self.few)?;
+        if self.kind == Kind::Unbounded && !self.few.is_unused() {
+            self.seen.note(&Lease::take(&self.origin));
+        }
+        Some(answer)
+    }
+
+    /// Counts a push among the few slots. Returns whether this thread makes enough to want a lane.
+    pub(super) fn wants_lane(&self) -> bool {
+        let address = std::ptr::from_ref(self).addr();
+        self.kind != Kind::Channel && Lease::take(&self.origin).is_busy_with(address)
     }
 
     /// Runs `work` with the sole use of a record, creating the record and the root if need be.
-    #[inline(never)]
+    #[inline]
+    pub(super) fn call<X>(
+        &self,
+        end: End,
+        work: impl FnOnce(&Call<T, R>, &mut Cache<T>) -> X,
+    ) -> X {
+        let rooted = self.rooted.get().unwrap_or_else(|| self.take_root());
+        let count = |lease: &Lease| {
+            if self.kind == Kind::Unbounded {
+                self.seen.note(lease);
+            }
+        };
+        // SAFETY: it is boxed.
+        unsafe { rooted.call(&self.origin, end, count, work) }
+    }
+
+    #[cold]
+    pub(super) fn take_root(&self) -> &Rooted<T, R> {
+        self.rooted.get_or_init(|| {
+            let first = self.few.freeze();
+            let capacity = if self.few.is_closed() {
+                0
+            } else {
+                self.capacity
+            };
+            let limit = (self.kind != Kind::Unbounded).then_some(capacity);
+            Rooted::new(self.patience, limit, &first)
+        })
+    }
+
+    /// `call`, for one that has nothing to try with its cursor alone.
     pub(super) fn visit<X>(&self, work: impl FnOnce(&Visit<T, R>, &mut Cache<T>) -> X) -> X {
-        let make = || Root::new(self.patience, self.capacity, self.first.freeze());
-        // SAFETY: both are this queue's own, and the root is boxed.
-        unsafe { Visit::make(self.root.get_or_init(make), &self.records, work) }
+        self.call(End::Head, |call, cache| call.visit(cache, work))
     }
 
     /// Says, each time that a call finds its cursor out of date, whether it may renew it. That is no
@@ -92,24 +139,24 @@ impl<T, R: Reclaim> Raw<T, R> {
 
     /// Gives up its elements. It may only be dropped afterwards.
     pub(super) fn take_elements(&mut self) -> Elements<T> {
-        let first = std::mem::replace(&mut self.first, First::new());
-        match self.root.take() {
-            Some(root) => Elements::Root(Remains::of(root)),
-            None => Elements::First(first),
+        let few = std::mem::replace(&mut self.few, Few::new());
+        match self.rooted.take() {
+            Some(rooted) => Elements::Root(rooted.into_remains()),
+            None => Elements::Few(few),
         }
     }
 }
 
 /// The elements of a queue that nobody else can reach any more. It drops those that are left.
 pub(super) enum Elements<T> {
-    First(First<T>),
+    Few(Few<T>),
     Root(Remains<T>),
 }
 
 impl<T> Elements<T> {
     pub(super) fn len(&self) -> u64 {
         match self {
-            Self::First(first) => first.len().unwrap_or(0),
+            Self::Few(few) => few.len().unwrap_or(0),
             Self::Root(remains) => remains.len(),
         }
     }
@@ -117,7 +164,7 @@ impl<T> Elements<T> {
     /// Moves the oldest to `out`, and returns whether there was one.
     pub(super) fn take(&mut self, out: &mut MaybeUninit<T>) -> bool {
         match self {
-            Self::First(first) => first.pop(out) == Some(true),
+            Self::Few(few) => few.pop(out, 1) == Some(true),
             Self::Root(remains) => remains.take(out),
         }
     }

@@ -16,7 +16,8 @@ pub struct Stats {
     pub tree_operations: u64,
     /// How many blocks the nodes of the tree hold, the root included.
     pub blocks: usize,
-    /// How many GC phases have finished.
+    /// How many GC phases have finished: those that discard blocks, and those that free a short
+    /// queue's slots for their next lap.
     pub gc_phases: u64,
 }
 
@@ -33,13 +34,15 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// assert_eq!((stats.len, stats.threads, stats.tree_operations), (1, 1, 1));
     /// ```
     pub fn stats(&self) -> Stats {
-        if self.0.first.is_unused() {
-            return Stats::default();
-        }
-        let (len, census) = (self.len(), self.0.visit(|visit, _| visit.census()));
+        let (len, raw) = (self.len(), &self.0);
+        let census = raw
+            .rooted
+            .get()
+            .map(|_| raw.visit(|visit, _| visit.census()));
+        let census = census.unwrap_or_default();
         Stats {
             len,
-            threads: census.threads,
+            threads: raw.seen.count(),
             tree_operations: census.tree_calls,
             blocks: census.blocks,
             gc_phases: census.phases,

@@ -4,7 +4,7 @@ use std::fmt;
 use std::mem::MaybeUninit;
 
 use super::into_iter::IntoIter;
-use super::raw::{DEFAULT_PATIENCE, Raw};
+use super::raw::{DEFAULT_PATIENCE, Kind, Raw};
 use crate::lane::Room;
 use crate::reclaim::{Hazard, Reclaim};
 use crate::sync::const_fn;
@@ -100,7 +100,7 @@ impl<T, R: Reclaim> Queue<T, R> {
         #[must_use]
         pub fn with_patience_and_reclaimer(tries: u32, reclaimer: R) -> Self {
             let _ = reclaimer;
-            Self(Raw::new(tries, None))
+            Self(Raw::new(Kind::Unbounded, tries, u64::MAX))
         }
     }
 
@@ -130,12 +130,7 @@ impl<T, R: Reclaim> Queue<T, R> {
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop(&self) -> Option<T> {
-        let mut element = MaybeUninit::uninit();
-        if !self.0.pop(&mut element) {
-            return None;
-        }
-        // SAFETY: the pop has filled it.
-        Some(unsafe { element.as_ptr().read() })
+        self.0.pop()
     }
 
     /// The same as [`push`](Self::push), for code written against `SegQueue`.

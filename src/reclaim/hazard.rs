@@ -7,8 +7,8 @@
 //!
 //! - **A node** may be left alone for ever in the middle of a batch. So it counts its guards, and
 //!   the last one out frees the chain. It needs a scan only while it is never without a guard.
-//! - **The root** is read by too many threads for such a count. It keeps its last few versions, and
-//!   its recycler drops them evenly.
+//! - **The root** is read by too many threads for such a count. It keeps its last few versions,
+//!   unless they hold enough to pay for a scan.
 
 use super::header::Header;
 use super::list::List;
@@ -82,20 +82,16 @@ impl Scheme for Hazard {
         source: &Source<V>,
         outcome: Outcome,
     ) {
-        // SAFETY: the caller's promise. Each version is discarded or paced only once `let_go`, a
+        // SAFETY: the caller's promise. Each version is discarded only once `let_go`, a
         // scan or the count of visitors has shown that nobody else can read it.
         unsafe {
             let_go(caller, guard, source);
             match (&source.kind, outcome) {
                 (Kind::Node(visitors), _) => leave_node(caller, guard, source, visitors, outcome),
-                (Kind::Root(_), Outcome::Nothing) => {}
-                (Kind::Root(recycler), _) => count_as_freeing(|| {
-                    let cleared = match outcome {
-                        Outcome::Cut(newest) => scan(chain(newest), caller.peers),
-                        _ => List::EMPTY,
-                    };
-                    recycler.pace(cleared, Self::batch(caller));
+                (Kind::Root(_), Outcome::Cut(newest)) => count_as_freeing(|| {
+                    scan(chain(newest), caller.peers).for_each(|version| source.discard(version));
                 }),
+                (Kind::Root(_), _) => {}
             }
         }
     }

@@ -1,11 +1,9 @@
 //! Replaced versions of one source on their way to being freed, oldest first.
 
-use std::mem::replace;
 use std::ptr;
 
 use super::header::Header;
-use crate::sync::atomic::AtomicPtr;
-use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::atomic::Ordering::Relaxed;
 
 /// In [`Header::behind`]: the thread that overwrote a version has not linked it yet.
 pub(super) const UNLINKED: *mut Header = ptr::without_provenance_mut(1);
@@ -72,20 +70,6 @@ impl List {
         unsafe { link(later.0, link(self.0, next(later.0))) };
         later
     }
-
-    /// The number of the first version.
-    pub(super) fn front(&self) -> Option<usize> {
-        // SAFETY: both are on this list.
-        (!self.is_empty()).then(|| unsafe { (*next(self.0)).number })
-    }
-
-    /// Moves the first version, if there is one, to the end of `other`.
-    pub(super) fn pass_to(&mut self, other: &mut Self) {
-        if let Some(first) = self.next() {
-            // SAFETY: it has just left this list.
-            *other = replace(other, Self::EMPTY).join(unsafe { Self::of(first) });
-        }
-    }
 }
 
 impl Iterator for List {
@@ -106,30 +90,5 @@ impl Iterator for List {
             }
             Some(first)
         }
-    }
-}
-
-/// Where a list waits between calls. Dropping the shelf leaks it.
-pub(super) struct Shelf(AtomicPtr<Header>);
-
-impl Shelf {
-    pub(super) fn new() -> Self {
-        Self(AtomicPtr::new(ptr::null_mut()))
-    }
-
-    pub(super) fn take(&self) -> List {
-        if self.0.load(Relaxed).is_null() {
-            return List::EMPTY;
-        }
-        // Acquire: the CAS in `put`.
-        List(self.0.swap(ptr::null_mut(), Acquire))
-    }
-
-    /// Hands the list back if another is there.
-    pub(super) fn put(&self, list: List) -> Result<(), List> {
-        self.0
-            .compare_exchange(ptr::null_mut(), list.0, Release, Relaxed)
-            .map(drop)
-            .map_err(|_| list)
     }
 }

@@ -35,11 +35,8 @@
 //!
 //! - Each of the O(p) sources has its current version, and the chain behind that. The chain is cut
 //!   each time that the number passes a multiple of the batch, which is O(p).
-//! - The root's recycler has one list. Each merge keeps only what is within two batches of a clock,
-//!   which lags by at most p.
-//! - A call, running or frozen, has three guards, two drafts, one chain that it has cut, and what
-//!   it took from the recycler in at most three merges. A scan hands a protected version to its
-//!   readers, so nothing waits for a later scan.
+//! - A call, running or frozen, has three guards, two drafts, and one chain that it has cut. A scan
+//!   hands a protected version to its readers, so nothing waits for a later scan.
 //!
 //! **A run costs one version, and O(p² log(p + q)) words more.** Each further number copies O(1)
 //! paths of a red-black tree and adds O(1) blocks; a long batch counts as its blocks. That gives

@@ -40,7 +40,7 @@ impl<V> Source<V> {
     pub(super) fn shell(&self) -> Shell<V> {
         let spare = match &self.kind {
             Kind::Node(_) => None,
-            Kind::Root(recycler) => recycler.spare(),
+            Kind::Root(recycler) => recycler.spares().next(),
         };
         spare.unwrap_or_else(Box::new_uninit)
     }

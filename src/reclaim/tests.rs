@@ -98,21 +98,23 @@ fn with_few_threads_the_replacing_call_drops_the_old_version() {
 }
 
 #[test]
-fn the_root_drops_one_version_per_replacement_and_reuses_its_memory() {
+fn the_root_keeps_less_than_a_batch_and_its_scans_are_paid_for() {
     for records in [2, 17, 128, 1000] {
         let world = World::<Hazard>::new(Versioned::recycling, records);
-        let turn = |serial| world.replace(serial % records);
-        let warm: BTreeSet<_> = (1..=256).map(turn).collect();
-        let kept = world.alive().len();
-        assert!(kept <= records / 8 + 1, "{kept} kept by {records} threads");
-        assert!(warm.len() <= kept + 1);
-        world.reads.take();
-        for serial in 257..=1024 {
-            assert!(warm.contains(&turn(serial)));
-            assert!(world.alive().into_iter().eq(serial + 1 - kept..=serial));
+        for serial in 1..=1024 {
+            world.replace(serial % records);
+            let kept = world.alive().len();
+            assert!(kept <= records / 8 + 1, "{kept} kept by {records} threads");
         }
-        assert!(world.reads.take() <= 16 * 768);
+        assert!(world.reads.take() <= 16 * 1024);
     }
+}
+
+#[test]
+fn the_root_reuses_the_memory_of_its_versions() {
+    let world = World::<Hazard>::new(Versioned::recycling, 128);
+    let warm: BTreeSet<_> = (0..32).map(|_| world.replace(0)).collect();
+    assert!((0..256).all(|_| warm.contains(&world.replace(0))));
 }
 
 #[test]
@@ -174,7 +176,7 @@ fn a_replacer_that_stalls_before_its_scan_leaves_nothing_old_behind() {
     for _ in 0..1000 {
         world.replace(0);
     }
-    assert!(world.alive().starts_with(&[0, 1, 2, 3, 4, 5, 6, 7, 1001]));
+    assert!(world.alive().starts_with(&[0, 1, 2, 3, 4, 5, 6, 7, 1008]));
     drop(old);
     assert!(world.alive()[0] > 1000);
 }

@@ -133,8 +133,8 @@ pub(crate) struct Draft<'a, V> {
 }
 
 impl<V> Draft<'_, V> {
-    /// Counts it as this many replacements, for a draft that has grown by as much as they would.
-    /// Otherwise each of a batch of retired versions could hold a long `push_batch` of its own.
+    /// Counts it as this many replacements, for a draft that has grown or shrunk by as much as they
+    /// would. Otherwise a batch of retired versions could hold a whole burst.
     #[inline]
     pub(crate) fn count_as(&mut self, changes: usize) {
         // SAFETY: the draft owns it.
@@ -185,9 +185,16 @@ impl<V> Versioned<V> {
     }
 
     /// For the root. A load writes only to the reader's own record, and drafts reuse the memory of
-    /// old versions. With many threads it keeps the last few, and drops one at each replacement.
+    /// old versions. With many threads it may keep the last few.
     pub(crate) fn recycling(first: V) -> Self {
         Self(Source::new(first, Kind::Root(Box::new(Recycler::new()))))
+    }
+
+    /// Frees the memory that it has kept for drafts.
+    pub(crate) fn free_spares(&self) {
+        if let Kind::Root(recycler) = &self.0.kind {
+            recycler.spares().for_each(drop);
+        }
     }
 
     #[inline]

@@ -8,25 +8,25 @@ use crate::reclaim::Scheme;
 use crate::sync::reach;
 
 impl<T, S: Scheme> Visit<'_, T, S> {
-    /// For a pusher that has found too few slots for its `batch`.
-    pub(crate) fn change_segment(&self, cursor: &mut Cursor<T>, batch: usize) {
+    /// For a call whose cursor has asked for another segment.
+    pub(crate) fn change_segment(&self, cursor: &mut Cursor<T>) {
         if cursor.lane().is_some_and(Lane::seal) {
-            self.reopen(cursor, batch, Lane::is_sealed);
+            self.reopen(cursor, Lane::is_sealed);
         } else {
-            self.find_tail(cursor, batch);
+            self.find_tail(cursor);
         }
     }
 
     /// For a pusher whose lane is sealed. The one that it gets may be sealed again by now.
-    pub(crate) fn find_tail(&self, cursor: &mut Cursor<T>, batch: usize) {
-        self.renew(cursor, batch, Lane::is_sealed);
+    pub(crate) fn find_tail(&self, cursor: &mut Cursor<T>) {
+        self.renew(cursor, Lane::is_sealed);
     }
 
     /// For a popper whose cursor does not show the head's element. That may have moved on again.
     pub(crate) fn find_head(&self, cache: &mut Cache<T>) {
         let Cache { cursor, source, .. } = cache;
         if cursor.lane().is_none_or(Lane::is_closed) {
-            self.renew(cursor, 1, Lane::is_closed);
+            self.renew(cursor, Lane::is_closed);
         }
         let find = |rank| {
             let place = self.root.get_enqueue(&self.load(), rank, &self.reader);
@@ -42,7 +42,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
     }
 
     /// Enters the root's lane. If it `is_shut`, gives its sealer time to replace it, and then does so.
-    fn renew(&self, cursor: &mut Cursor<T>, batch: usize, is_shut: fn(&Lane<T>) -> bool) {
+    fn renew(&self, cursor: &mut Cursor<T>, is_shut: fn(&Lane<T>) -> bool) {
         if self.enter(cursor, is_shut) {
             return;
         }
@@ -51,15 +51,15 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         if cursor.backoff.wait_for_sealer(is_open) {
             self.enter(cursor, is_shut);
         } else {
-            self.reopen(cursor, batch, is_shut);
+            self.reopen(cursor, is_shut);
         }
     }
 
     /// Replaces a sealed lane. The first Refresh can lose to one that began before the seal.
-    fn reopen(&self, cursor: &mut Cursor<T>, batch: usize, is_shut: fn(&Lane<T>) -> bool) {
+    fn reopen(&self, cursor: &mut Cursor<T>, is_shut: fn(&Lane<T>) -> bool) {
         self.count_detour();
         for _ in 0..2 {
-            let has_won = self.refresh(Cause::Seal { batch });
+            let has_won = self.refresh(Cause::Upkeep);
             if self.enter(cursor, is_shut) || has_won {
                 return;
             }
@@ -75,8 +75,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         let version = self.load();
         let lane = version.lane.as_ref().filter(|lane| !is_shut(lane));
         // SAFETY: the cursor's lane is from an earlier load of the same root.
-        lane.inspect(|lane| unsafe { cursor.enter(lane, self.records.len()) })
-            .is_some()
+        lane.inspect(|lane| unsafe { cursor.enter(lane) }).is_some()
     }
 
     pub(crate) fn len(&self, cursor: &mut Cursor<T>) -> u64 {
@@ -91,7 +90,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         let (is_sealer, len) = (lane.seal(), version.freeze().len());
         drop(version);
         if is_sealer {
-            self.reopen(cursor, 1, Lane::is_sealed);
+            self.reopen(cursor, Lane::is_sealed);
         }
         len
     }

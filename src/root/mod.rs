@@ -13,6 +13,7 @@
 //! the first ones, just as it serves only as many dequeues as there are elements. Such a pusher
 //! finds its answer as a dequeuer does. Closing is a capacity of zero from some version on.
 
+mod call;
 mod lanes;
 mod node;
 mod operation;
@@ -26,7 +27,7 @@ mod tests;
 mod version;
 mod visit;
 
-pub(crate) use node::Root;
-pub(crate) use record::{Cache, Record, Records};
+pub(crate) use call::{Call, End, Rooted};
+pub(crate) use record::Cache;
 pub(crate) use remains::Remains;
 pub(crate) use visit::Visit;

@@ -1,12 +1,11 @@
 //! The root node, and the paper's searches as they begin or end there.
 
 use std::mem::MaybeUninit;
-use std::slice;
 
 use super::operation::{Admission, Element, Operation};
 use super::phase::Asked;
 use super::version::{Origin, RootVersion, TOP};
-use crate::lane::{Cursor, Hurried, Lane, Patience, Refusal, Room, Supply, Window};
+use crate::lane::{Lane, Refusal, Supply, Window};
 use crate::rank::{Deq, Enq, Index, Span};
 use crate::reclaim::{Domain, Reader, Scheme, Versioned};
 use crate::sync::atomic::{AtomicBool, AtomicU64};
@@ -37,28 +36,11 @@ pub(super) struct Place<T> {
 }
 
 impl<T> Root<T> {
-    /// A root whose queue holds a copy of the bytes of `first`, which needs a lane.
-    pub(crate) fn new(
-        patience: u32,
-        capacity: Option<u64>,
-        first: Option<&MaybeUninit<T>>,
-    ) -> Self {
+    /// A root whose queue holds a copy of the bytes of `first`. If there are any, it needs a lane.
+    pub(super) fn new(patience: u32, capacity: Option<u64>, first: &[&MaybeUninit<T>]) -> Self {
+        assert!(patience > 0 || first.is_empty());
         let (supply, limit) = (Supply::new(), capacity.unwrap_or(u64::MAX));
-        let lane = (patience > 0).then(|| Lane::first(&supply, limit));
-        if let Some(first) = first {
-            let (mut cursor, first) = (Cursor::new(0, 1), slice::from_ref(first));
-            // SAFETY: the cursor is new. The copy counts only if this root becomes the queue's.
-            let pushed = unsafe {
-                cursor.enter(lane.as_ref().expect("it needs a lane"), 1);
-                cursor.push(
-                    first,
-                    Room::Unlimited,
-                    Hurried::Untried,
-                    &mut Patience::new(1),
-                )
-            };
-            assert!(pushed.is_ok(), "nobody else has the lane");
-        }
+        let lane = (patience > 0).then(|| Lane::first(&supply, limit, first));
         Self {
             version: Versioned::recycling(RootVersion::first(lane, limit)),
             tree: Subtree::new(),
@@ -66,9 +48,15 @@ impl<T> Root<T> {
             domain: Domain::new(),
             patience,
             is_limited: capacity.is_some(),
-            closing: AtomicBool::new(false),
+            closing: AtomicBool::new(limit == 0),
             answered: AtomicU64::new(0),
         }
+    }
+
+    /// Frees what it has kept for a change of segment.
+    pub(super) fn free_spares(&self) {
+        self.supply.clear();
+        self.version.free_spares();
     }
 
     pub(super) fn asked(&self, version: &RootVersion<T>) -> Asked {

@@ -11,22 +11,16 @@ use crate::lane::Lane;
 use crate::rank::{Enq, Index, Span};
 use crate::reclaim::Scheme;
 use crate::sync::atomic::Ordering::Acquire;
-use crate::sync::{TINY, reach};
+use crate::sync::reach;
 use crate::tree::block::Floor;
 use crate::tree::route::Route;
-
-/// How many finished blocks or windows a popper leaves to the pushers' next Refresh.
-const SPARED: u64 = if TINY { 0 } else { 1 };
 
 /// Why a Refresh is made.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Cause {
-    /// To open the next lane, with room for this many slots in a row.
-    Seal {
-        batch: usize,
-    },
     /// For an operation that has come up the tree, trimming the caller's path on the way.
     Tree,
+    /// To open the next lane, or to collect garbage.
     Upkeep,
 }
 
@@ -42,11 +36,6 @@ impl<T, S: Scheme> Visit<'_, T, S> {
                 0
             } else {
                 old.capacity
-            },
-            batch: if let Cause::Seal { batch } = cause {
-                batch
-            } else {
-                1
             },
         };
         let (last, sweep) = (self.help(&old), self.sweep(old.sweep, cause));
@@ -76,6 +65,9 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         new.sweep = sweep;
         new.sweep.floor = sweep.floor.max(new.blocks.floor_of_child(TOP, floor));
         new.split(floor.block);
+        // What is done with pays for the scan that frees it.
+        let done = u16::try_from(old.done_by(&new)).unwrap_or(u16::MAX);
+        new.count_as(1 + usize::from(done));
         let has_won = self.root.version.replace(&old, new);
         reach("a root Refresh has made its CAS");
         has_won || !has_news
@@ -145,7 +137,7 @@ impl<T, S: Scheme> Visit<'_, T, S> {
     /// For the pop that has taken the last element of a closed window. A drain adds no blocks, so
     /// its pops have to drive the GC.
     pub(crate) fn collect_window(&self, cache: &Cache<T>) {
-        if cache.source.is_some() || self.load().has_finished(SPARED) {
+        if cache.source.is_some() || self.load().has_garbage() {
             self.refresh(Cause::Upkeep);
         }
         if let Some(leaf) = cache.source {
@@ -162,9 +154,9 @@ impl<T, S: Scheme> Visit<'_, T, S> {
         let step = |version: &RootVersion<T>| (version.phase.count, version.phase.cursor);
         let version = self.load();
         let is_alone = std::mem::replace(&mut cache.gc_step, step(&version)) == cache.gc_step;
-        let has_garbage = version.sweep.due().is_some() || version.has_finished(SPARED);
+        let has_work = version.sweep.due().is_some() || version.has_garbage();
         drop(version);
-        if is_alone && has_garbage {
+        if is_alone && has_work {
             self.refresh(Cause::Upkeep);
             cache.gc_step = step(&self.load());
         }

@@ -13,7 +13,7 @@ use crate::reclaim::{Hazard, Reader};
 pub(crate) struct Remains<T> {
     ranks: Span<Enq>,
     window: Option<Window<T>>,
-    root: Box<Root<T>>,
+    root: Root<T>,
 }
 
 fn read_alone<T, X>(
@@ -27,7 +27,7 @@ fn read_alone<T, X>(
 }
 
 impl<T> Remains<T> {
-    pub(crate) fn of(mut root: Box<Root<T>>) -> Self {
+    pub(super) fn of(mut root: Root<T>) -> Self {
         Self {
             ranks: read_alone(&mut root, |_, version, _| version.freeze()),
             window: None,

@@ -66,6 +66,9 @@ fn close_block(process: &Process) -> (u64, u64) {
 #[test]
 fn figure_2_of_the_paper_gives_each_dequeue_its_answer() {
     let figure = |p1: &Process, p2: &Process, p3: &Process, p4: &Process| {
+        let mut by_leaf = [p1, p2, p3, p4];
+        by_leaf.sort_by_key(|process| process.me.number);
+        let [p1, p2, p3, p4] = by_leaf;
         // Whenever a dequeue arrives, it takes effect after the enqueues of its block.
         let d2 = dequeue(p2);
         enqueue(p1, 'a');
@@ -96,7 +99,7 @@ fn figure_2_of_the_paper_gives_each_dequeue_its_answer() {
         assert_eq!(close_block(p4), (0, 1));
         assert_eq!(d6.finish(), Some('h'));
     };
-    // Nested calls hold different ids, and so different leaves.
+    // Nested calls hold different records, and so different leaves.
     let queue = Queue::with_patience(0);
     queue.visit(|p1| {
         queue.visit(|p2| queue.visit(|p3| queue.visit(|p4| figure(p1, p2, p3, p4))));
@@ -112,10 +115,10 @@ fn a_dequeue_whose_blocks_were_collected_gets_its_answer_from_help() {
         queue.visit(|slow| {
             let pending = dequeue(slow);
             close_block(slow);
-            for _ in 0..20_000 {
-                queue.push('y');
-                assert_eq!(queue.pop(), Some('y'));
-            }
+            // A backlog, so that a lane is sealed often enough to finish some phases.
+            let len = if patience == 0 { 200 } else { 100_000 };
+            (0..len).for_each(|_| queue.push('y'));
+            assert_eq!(queue.drain().filter(|&it| it == 'y').count(), len);
             let version = slow.load();
             let (leaf, rank) = (slow.my_leaf(), pending.1);
             assert!(

@@ -15,6 +15,9 @@ pub(super) const TOP: Side = Side::Left;
 /// would become blocks, so it never touches a red-black tree.
 const RECENT: usize = if TINY { 1 } else { 3 };
 
+/// How many finished blocks or windows a drain leaves to its next Refresh, to make half as many.
+const SPARED: u64 = if TINY { 0 } else { 1 };
+
 /// Where a block's elements are.
 pub(super) enum Origin<T> {
     Lane(Window<T>),
@@ -58,8 +61,6 @@ pub(super) struct News {
     /// Where the top of the tree stands.
     pub(super) top: Totals,
     pub(super) capacity: u64,
-    /// How many slots in a row the refresher wants of a new segment.
-    pub(super) batch: usize,
 }
 
 impl<T> RootVersion<T> {
@@ -97,7 +98,7 @@ impl<T> RootVersion<T> {
     /// Closes the lane, takes in the tree's new operations after it, and opens the next lane.
     pub(super) fn followed_by(&self, news: News, supply: &Supply<T>) -> Self {
         let lane = self.lane.as_ref();
-        let successor = lane.map(|lane| lane.successor(supply, news.batch));
+        let successor = lane.map(|lane| lane.successor(supply));
         let (waiting, pushed) = lane.map_or((self.waiting, None), Lane::close);
         let outside = if self.is_behind(news.top) { 0 } else { RECENT };
         let mut next = self.without_lane(waiting, pushed, outside);
@@ -153,6 +154,15 @@ impl<T> RootVersion<T> {
         self.recent.iter().map_while(Option::as_ref)
     }
 
+    /// About how many slots it holds that the `next` version is done with.
+    pub(super) fn done_by(&self, next: &Self) -> u64 {
+        let in_windows = |it: &Self| it.recent().map(|window| window.ranks().len()).sum::<u64>();
+        let lanes = self.lane.as_ref().zip(next.lane.as_ref());
+        (next.waiting.start - self.waiting.start)
+            + in_windows(self).saturating_sub(in_windows(next))
+            + lanes.map_or(0, |(old, new)| old.slots_left_for(new) as u64)
+    }
+
     /// The rank of the oldest element that is not claimed.
     pub(super) fn front(&self) -> Enq {
         self.lane.as_ref().map_or(self.waiting.start, Lane::front)
@@ -171,10 +181,12 @@ impl<T> RootVersion<T> {
         found.map_or(self.blocks.newest().index + 1, |(block, _)| block.index)
     }
 
-    /// Whether more than `spared` blocks and windows lie wholly before the oldest element.
-    pub(super) fn has_finished(&self, spared: u64) -> bool {
-        self.closed > spared && {
+    /// Whether enough blocks and windows lie wholly before the oldest element to be worth a Refresh.
+    /// Once the head is in the open lane one is, as that lane may never be sealed.
+    pub(super) fn has_garbage(&self) -> bool {
+        self.closed > 0 && {
             let front = self.front();
+            let spared = if front < self.waiting.end { SPARED } else { 0 };
             let windows = self.recent().filter(|window| window.ranks().end <= front);
             self.block_of(front) - self.blocks.oldest() + windows.count() as u64 > spared
         }

@@ -14,7 +14,8 @@ pub(crate) mod backend;
 
 #[cfg(not(waitless_loom))]
 mod cell;
-mod linked_slot;
+#[cfg_attr(waitless_loom, path = "loom/linked_slots.rs")]
+mod linked_slots;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 mod model;
 mod once_box;
@@ -22,7 +23,7 @@ pub mod probe;
 mod slot;
 
 pub(crate) use backend::*;
-pub(crate) use linked_slot::LinkedSlot;
+pub(crate) use linked_slots::{LinkedSlots, Slots};
 pub(crate) use once_box::OnceBox;
 pub(crate) use probe::reach;
 pub(crate) use slot::Slot;

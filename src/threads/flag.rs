@@ -1,17 +1,19 @@
-//! Whether an id is taken. With glibc, `robust_flag.rs` takes this file's place.
+//! Whether a seat is taken. With glibc, `robust_flag.rs` takes this file's place.
 
 use crate::sync::atomic::AtomicBool;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::const_fn;
 
 pub(super) struct Flag {
     taken: AtomicBool,
 }
 
 impl Flag {
-    const_fn! {
-        pub(super) fn new() -> Self {
-            Self { taken: AtomicBool::new(false) }
+    /// Whether it comes free when its holder exits.
+    pub(super) const FREES_ITSELF: bool = false;
+
+    pub(super) fn new() -> Self {
+        Self {
+            taken: AtomicBool::new(false),
         }
     }
 

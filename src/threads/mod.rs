@@ -1,8 +1,10 @@
-//! Thread ids, and the per-thread records that they find.
+//! Threads' ids, and the records that they use in each structure.
 //!
-//! Nobody registers. A thread takes the first free id on its first call and gives it back when
-//! it exits. The next thread to take that id inherits its records, so threads can come and go
-//! without any structure growing.
+//! Nobody registers. A thread takes the first free *seat* on its first call, and has that seat's id
+//! until it exits. The next thread inherits it, so threads can come and go without anything growing.
+//!
+//! A [`Roster`] has a record for every id that has used it. A [`Pool`] lends its records out, so it
+//! needs only as many as are in use at one time.
 
 #[cfg_attr(
     all(
@@ -13,9 +15,23 @@
     path = "robust_flag.rs"
 )]
 mod flag;
-mod id;
+mod kept;
+mod lease;
+mod pool;
 mod roster;
+mod seat;
+mod seen;
 mod table;
 
-pub(crate) use id::Lease;
+pub(crate) use lease::Lease;
+pub(crate) use pool::{Pool, Tenure};
 pub(crate) use roster::Roster;
+pub(crate) use seat::Origin;
+pub(crate) use seen::Seen;
+
+/// For the checkers: counts enough calls on other queues for this thread to give up what it keeps.
+#[cfg(any(waitless_loom, waitless_shuttle, waitless_steps))]
+pub fn call_elsewhere() {
+    let lease = Lease::take(&Origin::new());
+    (1..=(kept::ENTRIES + 1) * kept::HOT as usize).for_each(|key| _ = lease.is_busy_with(key));
+}

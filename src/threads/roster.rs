@@ -2,7 +2,7 @@
 
 use std::ptr::NonNull;
 
-use super::id::{Lease, at_home};
+use super::lease::Lease;
 use super::table::Table;
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::Relaxed;
@@ -10,19 +10,20 @@ use crate::sync::{TINY, const_fn};
 
 const DIRECT_IDS: usize = if TINY { 2 } else { 32 };
 
-/// Records never move, and last as long as the roster.
-pub(crate) struct Roster<V> {
-    by_id: Table<V, DIRECT_IDS>,
+/// Records never move, and last as long as the roster. Those of the first `DIRECT` ids are each found
+/// with one load.
+pub(crate) struct Roster<V, const DIRECT: usize = DIRECT_IDS> {
+    by_id: Table<V, DIRECT>,
     by_number: Table<NonNull<V>, 1>,
     len: AtomicUsize,
 }
 
 // SAFETY: the pointers in `by_number` only lead to what `by_id` owns.
-unsafe impl<V: Send> Send for Roster<V> {}
+unsafe impl<V: Send, const DIRECT: usize> Send for Roster<V, DIRECT> {}
 // SAFETY: as above. Any thread may add a record, and every thread may borrow it.
-unsafe impl<V: Send + Sync> Sync for Roster<V> {}
+unsafe impl<V: Send + Sync, const DIRECT: usize> Sync for Roster<V, DIRECT> {}
 
-impl<V> Roster<V> {
+impl<V, const DIRECT: usize> Roster<V, DIRECT> {
     const_fn! {
         pub(crate) fn new() -> Self {
             Self { by_id: Table::new(), by_number: Table::new(), len: AtomicUsize::new(0) }
@@ -40,24 +41,8 @@ impl<V> Roster<V> {
         })
     }
 
-    /// This thread's record, if it has one and no lease is out on it.
-    ///
-    /// The caller is the record's only user for as long as it runs no code that could take a
-    /// [`Lease`]: no allocation, no destructor, no closure of the user's.
-    #[inline]
-    pub(crate) fn mine(&self) -> Option<&V> {
-        self.by_id.get(at_home())
-    }
-
-    /// `mine` without its loop, for inlining. It misses a record that two other ids have displaced.
-    ///
-    /// So it finds the first 32 ids of each of two copies of the crate, or some 160 ids of one.
-    #[inline(always)]
-    pub(crate) fn mine_if_direct(&self) -> Option<&V> {
-        self.by_id.get_direct(at_home())
-    }
-
     /// How many numbers are given out. It counts every `join` that happens before this call.
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.len.load(Relaxed)
     }

@@ -24,18 +24,6 @@ impl<V, const WIDTH: usize> Table<V, WIDTH> {
         }
     }
 
-    /// Finds `key` only if it sits in one of the first two places on its path.
-    #[inline(always)]
-    pub(super) fn get_direct(&self, key: usize) -> Option<&V> {
-        let first = self.0[key % WIDTH].get()?;
-        if first.key == key {
-            return Some(&first.value);
-        }
-        unlikely();
-        let second = first.below[key / WIDTH % FAN_OUT].get()?;
-        (second.key == key).then_some(&second.value)
-    }
-
     #[inline]
     pub(super) fn get(&self, key: usize) -> Option<&V> {
         let mut entry = self.0[key % WIDTH].get()?;
@@ -48,7 +36,7 @@ impl<V, const WIDTH: usize> Table<V, WIDTH> {
         Some(&entry.value)
     }
 
-    /// Adds a key that no other call adds.
+    /// Adds a key, unless another call has. Returns the value that came first.
     pub(super) fn insert(&self, key: usize, value: V) -> &V {
         let below = array_of![OnceBox::new(); FAN_OUT];
         let mut new = Box::new(Entry { key, below, value });
@@ -57,8 +45,8 @@ impl<V, const WIDTH: usize> Table<V, WIDTH> {
         loop {
             match place.set(new) {
                 Ok(entry) => return &entry.value,
+                Err((occupant, _)) if occupant.key == key => return &occupant.value,
                 Err((occupant, returned)) => {
-                    debug_assert_ne!(occupant.key, key);
                     (place, new) = (&occupant.below[digits % FAN_OUT], returned);
                     digits /= FAN_OUT;
                 }
@@ -77,12 +65,7 @@ impl<V, const WIDTH: usize> Table<V, WIDTH> {
     }
 }
 
-/// Moves the code that follows out of the straight path.
-#[cold]
-#[inline]
-fn unlikely() {}
-
-#[cfg(test)]
+#[cfg(all(test, not(waitless_loom)))]
 mod tests {
     use super::*;
 
@@ -94,24 +77,11 @@ mod tests {
         for &key in &keys {
             assert_eq!(table.get(key), None);
             table.insert(key, !key);
+            assert_eq!(table.insert(key, 0), &!key);
         }
         assert!(keys.iter().all(|&key| table.get(key) == Some(&!key)));
         let mut visited = 0;
         table.for_each(&mut |_| visited += 1);
         assert_eq!(visited, keys.len());
-    }
-
-    #[test]
-    fn two_runs_of_keys_with_the_same_low_digits_are_both_direct() {
-        let table = Table::<usize, 8>::new();
-        let keys = (0..8).flat_map(|low| [1 << 12 | low, 1 << 20 | low]);
-        for key in keys.clone() {
-            assert_eq!(table.get_direct(key), None);
-            table.insert(key, !key);
-        }
-        for key in keys {
-            assert_eq!(table.get_direct(key), Some(&!key));
-        }
-        assert_eq!(table.get_direct(1 << 24), None);
     }
 }

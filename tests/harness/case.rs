@@ -37,7 +37,7 @@ impl Case {
             let (shared, marks) = (Rc::clone(&subject), Arc::clone(&counted));
             let prepare = move |thread: usize| {
                 let (subject, (before, during)) = (Rc::clone(&shared), self.threads[thread]);
-                marks.ignoring(|| subject.run(thread, before));
+                marks.ignoring(|| subject.prepare(thread, before));
                 subject.history.barrier();
                 move || subject.run(thread, during)
             };

@@ -22,6 +22,8 @@ pub enum Step {
     ForcePush,
     Close,
     IsClosed,
+    /// Calls on other queues, until the thread has given up the record that it keeps.
+    Elsewhere,
     // For the lane alone: to replace it by its successor, and to drop the thread's cursor.
     Seal,
     Leave,
@@ -40,6 +42,12 @@ pub trait Target {
     fn perform(&self, thread: usize, step: Step, values: &[u32]) -> Vec<Op>;
 
     fn into_elements(self: Box<Self>) -> Vec<u32>;
+
+    /// Has this thread keep a record, if there are records.
+    #[cfg(waitless_loom)]
+    fn get_busy(&self, thread: usize) {
+        (0..2).for_each(|_| _ = self.perform(thread, Step::IsEmpty, &[]));
+    }
 
     /// Has its next call that passes `mark` run `action` there.
     #[cfg(waitless_loom)]
@@ -102,6 +110,15 @@ impl Subject {
         self.target.stop_at(mark, action);
     }
 
+    /// Runs a thread's calls before a race. If there are any, it first gets a record to keep.
+    #[cfg(waitless_loom)]
+    pub fn prepare(&self, thread: usize, script: &[Step]) {
+        if !script.is_empty() {
+            self.target.get_busy(thread);
+        }
+        self.run(thread, script);
+    }
+
     pub fn run(&self, thread: usize, script: &[Step]) {
         for &step in script {
             match step {
@@ -113,6 +130,7 @@ impl Subject {
                     self.run(thread, steps);
                     loom::explore();
                 }
+                Step::Elsewhere => waitless::call_elsewhere(),
                 _ => (self.history).record_each(thread, || self.perform(thread, step)),
             }
         }

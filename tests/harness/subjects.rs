@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use waitless::Queue;
-use waitless::door::Closable;
+use waitless::door::{self, Closable};
 
 use super::fifo::Op;
 use super::script::{Step, Subject, Target, popped, pushed};
@@ -11,12 +11,26 @@ use super::script::{Step, Subject, Target, popped, pushed};
 /// The patience of `Queue::new` and `BoundedQueue::new`.
 pub const DEFAULT: u32 = 64;
 
+/// A `Queue` that has its root, and no record yet.
 pub fn unbounded(patience: u32) -> Subject {
+    let queue = Queue::with_patience(patience);
+    door::take_root(&queue);
+    Subject::new(queue, usize::MAX)
+}
+
+/// The same for the queue under a `BoundedQueue` or a channel.
+pub fn bounded(capacity: usize, patience: u32) -> Subject {
+    let queue = Closable::with_patience(capacity, patience);
+    queue.take_root();
+    Subject::new(queue, capacity)
+}
+
+/// A `Queue` as it is made, with two slots and no root.
+pub fn new_unbounded(patience: u32) -> Subject {
     Subject::new(Queue::with_patience(patience), usize::MAX)
 }
 
-/// The queue under a `BoundedQueue` or a channel.
-pub fn bounded(capacity: usize, patience: u32) -> Subject {
+pub fn new_bounded(capacity: usize, patience: u32) -> Subject {
     Subject::new(Closable::with_patience(capacity, patience), capacity)
 }
 

@@ -65,7 +65,7 @@ fn alive() -> u64 {
 fn check(setting: Setting, preemptions: usize, goal: &str, threads: &'static [&'static [Step]]) {
     let in_full = explore(preemptions, move || {
         let (kind, batch, spared): (fn(_) -> _, _, _) = match setting {
-            Root(batch) => (Versioned::recycling, batch, 3 * (batch - 1)),
+            Root(batch) => (Versioned::recycling, batch, batch - 1),
             Node(batch) => (Versioned::new, batch, 0),
         };
         let world = Rc::new(World {
@@ -160,13 +160,8 @@ fn the_last_of_two_readers_frees_what_both_were_handed() {
 }
 
 #[test]
-fn cleared_versions_and_their_memory_pass_between_writers() {
-    check(
-        Root(2),
-        2,
-        "a list was shelved too late",
-        &[&[Replace(0); 2], &[Replace(0); 4]],
-    );
+fn chains_of_versions_and_their_memory_pass_between_writers() {
+    check(Root(2), 2, HANDED, &[&[Replace(0); 2], &[Replace(0); 3]]);
 }
 
 #[test]

@@ -8,8 +8,8 @@ compile_error!(
 #[path = "../harness/mod.rs"]
 mod harness;
 
-// The lane and the hazard protocol lie below the public interface, so their source is compiled
-// here too.
+// The lane, the pool and the hazard protocol lie below the public interface, so their source is
+// compiled here too.
 #[allow(unused, reason = "a part is used here")]
 #[path = "../../src/lane/mod.rs"]
 mod lane_source;
@@ -22,11 +22,15 @@ mod reclaim;
 #[allow(unused, reason = "as above")]
 #[path = "../../src/sync/mod.rs"]
 mod sync;
+#[allow(unused, reason = "as above")]
+#[path = "../../src/threads/mod.rs"]
+mod threads;
 
 mod append_only;
 mod channel;
 mod hazard;
 mod lane;
+mod pool;
 mod queue;
 mod slot;
 mod total_order;

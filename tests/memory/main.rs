@@ -3,6 +3,8 @@
 mod backlog;
 mod instruments;
 mod long_lived;
+mod quiet;
+mod ring;
 mod targets;
 
 use testkit::rig::subject::{Subject, ours, with_patience};

@@ -9,8 +9,8 @@ pub struct Parcel<const PADDING: usize>(Box<usize>, [u64; PADDING]);
 
 /// It is passed in a register, and an `Option` keeps its tag inside it.
 pub type Small = Parcel<0>;
-/// A segment holds from 8 to 32, so a few calls change segments, reuse them, and make a batch too
-/// long for the lane.
+/// A segment holds from 4 to 64, so a few calls go round in one, change segments, and make a batch
+/// too long for the lane.
 pub type Large = Parcel<80>;
 
 impl<const PADDING: usize> Parcel<PADDING> {

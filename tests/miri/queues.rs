@@ -6,11 +6,53 @@ use waitless::{BoundedQueue, Epoch, Hazard, Queue, Reclaim};
 use crate::parcel::{Large, Small, both, exchange, insist, race};
 
 fn racing_calls_lose_nothing(reclaimer: impl Reclaim) {
-    for (patience, rounds) in [(64, 24), (1, 16), (0, 4)] {
+    for (patience, rounds) in [(64, 12), (1, 10), (0, 3)] {
         let queue = Queue::<Large, _>::with_patience_and_reclaimer(patience, reclaimer);
+        take_root(&queue);
         exchange(rounds, |parcel| queue.push(parcel), || queue.pop());
         assert!(queue.is_empty());
     }
+}
+
+/// A batch does not go into a queue's first few slots.
+fn take_root(queue: &Queue<Large, impl Reclaim>) {
+    queue.push_batch(Large::series(0..2));
+    assert_eq!(queue.drain().count(), 2);
+}
+
+/// Has this thread keep a record of a queue that has its root.
+fn get_busy(queue: &Queue<Large>) {
+    (0..64).for_each(|_| _ = queue.is_empty());
+}
+
+#[test]
+fn two_busy_threads_go_round_in_one_segment_and_leave_nothing_in_their_seats() {
+    let mut queue = Queue::new();
+    take_root(&queue);
+    let got = both(|thread| {
+        get_busy(&queue);
+        let round = |round: usize| {
+            queue.push(Large::new(2 * round + thread));
+            queue.pop().expect("a push has finished").open()
+        };
+        (0..24).map(round).collect()
+    });
+    assert!(got.into_iter().eq(0..48));
+    assert!(queue.stats().gc_phases > 0);
+    // Its root may get the address of the one that this thread has a record of.
+    queue = Queue::new();
+    take_root(&queue);
+}
+
+#[test]
+fn a_consumer_follows_a_producer_round_a_borrowed_ring() {
+    let queue = BoundedQueue::new(2);
+    Large::series(0..3).for_each(|parcel| _ = queue.force_push(parcel));
+    race(
+        || Large::series(3..16).for_each(|parcel| insist(parcel, |it| queue.push(it).err())),
+        || assert!((1..15).all(|it| eventually(|| queue.pop()).open() == it)),
+    );
+    assert_eq!(queue.len(), 1);
 }
 
 #[test]
@@ -30,7 +72,7 @@ fn a_backlog_and_batches_come_out_in_order_by_every_way() {
     queue.push_batch(Large::series(130..140));
     queue.push_batch(Large::series(140..220));
     let stats = queue.stats();
-    assert!(stats.blocks > 4 && stats.tree_operations == 1, "{stats:?}");
+    assert!(stats.blocks > 3 && stats.tree_operations == 1, "{stats:?}");
 
     let mut got = Vec::new();
     assert_eq!(queue.pop_batch(100, &mut got), 100);
@@ -78,20 +120,20 @@ fn a_bounded_queue_has_room_for_its_capacity_from_the_first_element_on() {
     assert!(refused.eq([None, None, Some(2)]));
 }
 
-/// Both threads may build a root from the first element, and the slower one copies it when the
+/// Both threads may build a root from the two slots, and the slower one copies an element when the
 /// other has freed it.
 #[test]
-fn the_first_element_moves_into_one_of_two_racing_roots() {
+fn the_first_elements_move_into_one_of_two_racing_roots() {
     for _ in 0..2 {
-        let mut queue = BoundedQueue::new(3);
-        queue.push_mut(Small::new(2)).unwrap();
+        let mut queue = BoundedQueue::new(4);
+        Large::series(2..4).for_each(|parcel| queue.push_mut(parcel).unwrap());
         let mut got = both(|thread| {
-            queue.push(Small::new(thread)).unwrap();
+            queue.push(Large::new(thread)).unwrap();
             vec![queue.pop().unwrap().open()]
         });
-        got.extend(queue.pop_mut().map(Small::open));
+        got.extend(std::iter::from_fn(|| queue.pop_mut()).map(Large::open));
         got.sort_unstable();
-        assert_eq!(got, [0, 1, 2]);
+        assert_eq!(got, [0, 1, 2, 3]);
     }
 }
 

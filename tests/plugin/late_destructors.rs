@@ -124,6 +124,8 @@ fn a_first_call_leaks_no_replica() {
 fn a_thread_in_its_last_destructor_keeps_its_id_and_outlives_dlclose() {
     let (_alone, queue, library) = (alone(), Queue::new(), Library::new());
     let (plugin, step) = (library.load(), Barrier::new(2));
+    // The plugin takes over the host's seats from the queue, and its first thread this one's.
+    on_a_thread(|| queue.push(0));
     let put = plugin.table().hazard_lane.put;
     let call = || {
         put(&queue, 1);
@@ -134,13 +136,13 @@ fn a_thread_in_its_last_destructor_keeps_its_id_and_outlives_dlclose() {
     std::thread::scope(|scope| {
         scope.spawn(|| with_farewell(ROUNDS - 1, &|| (), &call));
         step.wait();
-        let records = on_a_thread(|| {
+        let threads = on_a_thread(|| {
             put(&queue, 2);
             queue.stats().threads
         });
         drop(plugin);
         step.wait();
-        assert_eq!(records, 3, "two through the plugin, and one for `stats`");
+        assert_eq!(threads, 2);
     });
-    assert!(queue.into_iter().eq([1, 2, 3]));
+    assert!(queue.into_iter().eq([0, 1, 2, 3]));
 }

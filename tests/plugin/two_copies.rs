@@ -50,20 +50,21 @@ fn each_value_arrives_once_and_in_order<S: Subject>(pick: Pick<S>) {
     assert!(all.into_iter().eq(0..THREADS * EACH));
 }
 
-/// Unlike the race above, this does not depend on how the threads are scheduled.
 #[test]
-fn no_two_copies_share_a_record() {
+fn a_thread_that_calls_through_several_copies_counts_once() {
     let _alone = alone();
     let libraries = [Library::new(), Library::new()];
     let plugins = libraries.each_ref().map(Library::load);
     let copies = [HOST, plugins[0].table(), plugins[1].table()];
     let queue = waitless::Queue::new();
     on_a_thread(|| {
-        for copy in [copies, copies].concat() {
-            (copy.hazard_lane.put)(&queue, 0);
+        // Enough for it to keep a record, which each copy must find.
+        for (value, copy) in (0..600).zip(copies.iter().cycle()) {
+            (copy.hazard_lane.put)(&queue, value);
         }
-        assert_eq!(queue.stats().threads, copies.len());
+        assert_eq!(queue.stats().threads, 1);
     });
+    assert!(queue.into_iter().eq(0..600));
 }
 
 #[test]

@@ -4,10 +4,11 @@ use fastrand::Rng;
 use shuttle::sync::Barrier;
 
 use crate::harness::script::Step::{
-    self, Close, ForcePush, IsClosed, IsEmpty, IsFull, Len, Pop, PopBatch, Push, PushBatch,
+    self, Close, Elsewhere, ForcePush, IsClosed, IsEmpty, IsFull, Len, Pop, PopBatch, Push,
+    PushBatch,
 };
 use crate::harness::script::{MAIN, Subject};
-use crate::harness::subjects::{DEFAULT, bounded, unbounded};
+use crate::harness::subjects::{DEFAULT, bounded, new_bounded, new_unbounded, unbounded};
 use crate::harness::{Marks, check_schedules};
 
 /// Each program draws its calls from one of these, so that queues grow, drain and stay empty.
@@ -17,6 +18,7 @@ const MIXES: &[&[Step]] = &[
     &[Push, Pop, Pop],
     &[Push, Push, Pop, Pop, Len],
     &[Push, Pop, Len, IsEmpty],
+    &[Push, Push, Pop, Pop, Elsewhere],
 ];
 
 /// A batch of 2 fits the lane, one of 3 goes through the tree, and one of 5 is cut up on the way.
@@ -73,8 +75,8 @@ fn run_program(rng: &mut Rng, subject: Subject, mixes: &[&[Step]], calls: usize)
     let most = rng.usize(2..=8);
     // Few threads more often: they finish more GC phases, and PCT's odds are better.
     let threads = rng.usize(2..=most);
-    // A thread that ends hands its id and leaf to one that starts later. In half of the programs
-    // every thread first takes an id of its own, so that the tree has its full size.
+    // A thread that ends hands its seat to one that starts later. In half of the programs every
+    // thread first keeps a record of its own, so that the tree has its full size.
     let start = rng.bool().then(|| Barrier::new(threads));
 
     subject.run(MAIN, &vec![Push; rng.usize(..4)]);
@@ -85,7 +87,7 @@ fn run_program(rng: &mut Rng, subject: Subject, mixes: &[&[Step]], calls: usize)
             let (subject, start) = (&subject, &start);
             scope.spawn(move || {
                 if let Some(start) = start {
-                    subject.run(thread, &[Push]);
+                    subject.run(thread, &[Push, IsEmpty]);
                     start.wait();
                 }
                 subject.run(thread, &script);
@@ -106,8 +108,13 @@ const TREE: &str = "a call went through the tree";
 const REFUSED: &str = "the tree refused a push";
 const PART: &str = "the tree admitted part of a batch";
 const VERDICT: &str = "a pusher got its verdict from Help";
-const FIRST_LOST: &str = "a pop lost the first element";
-const FIRST_MOVED: &str = "the first word moved under a freezer";
+const FEW_LOST: &str = "a call lost the word of the few";
+const FROZEN: &str = "the few were frozen";
+const ROUND: &str = "a segment went round";
+const KEPT: &str = "a call kept its slot from being used again";
+const LAST_POSITION: &str = "a segment ran out of positions";
+const WITHOUT_CACHE: &str = "a call did without its cache";
+const GAVE_UP: &str = "a thread gave up a record";
 
 fn check(
     schedules: u64,
@@ -130,7 +137,9 @@ fn linearizable_at_patience_0() {
 fn linearizable_at_patience_1() {
     let marks = [HELP, LOST_TWICE, ANSWERED, SEALED, LINK, LEN_SEALS];
     check(12_000, &marks, |rng| {
-        run_program(rng, unbounded(1), MIXES, 36);
+        // Only a backlog or a long batch seals the lane often enough to finish a GC phase.
+        let sealing: &[&[Step]] = &[&[PushBatch(3), Pop, Pop, Pop]];
+        run_program(rng, unbounded(1), &[MIXES, sealing].concat(), 36);
     });
 }
 
@@ -193,9 +202,39 @@ fn forced_pushes_hand_each_element_over_once() {
     });
 }
 
-/// So few calls that most of them meet the first element.
+/// Each thread pops what it has pushed, so the queue stays short enough to go round, past the wrap of
+/// its cells' laps and its last position. A long batch seals it in the middle of a lap.
 #[test]
-fn the_first_element_against_everything() {
+fn laps_with_records_that_change_hands() {
+    const TURNS: &[&[Step]] = &[
+        &[Push, Pop],
+        &[Push, Pop, Push, Pop],
+        &[PushBatch(2), PopBatch(2)],
+        &[Elsewhere, Push, Elsewhere, Pop],
+        &[PushBatch(3), PopBatch(3)],
+    ];
+    check(
+        5_000,
+        &[ROUND, KEPT, LAST_POSITION, LINK, GAVE_UP, WITHOUT_CACHE],
+        |rng| {
+            let queue = new_unbounded([2, DEFAULT][rng.usize(..2)]);
+            let (turns, threads) = (&TURNS[..rng.usize(1..=TURNS.len())], rng.usize(2..=3));
+            queue.run(MAIN, &[Push, Pop].repeat(rng.usize(..24)));
+            shuttle::thread::scope(|scope| {
+                for thread in 0..threads {
+                    let script = [(); 6].map(|()| turns[rng.usize(..turns.len())]).concat();
+                    let queue = &queue;
+                    scope.spawn(move || queue.run(thread, &script));
+                }
+            });
+            queue.judge();
+        },
+    );
+}
+
+/// So few calls that most of them meet a queue with no root.
+#[test]
+fn the_few_slots_against_everything() {
     const MIX: &[Step] = &[
         Push,
         Push,
@@ -208,8 +247,8 @@ fn the_first_element_against_everything() {
         Close,
         IsClosed,
     ];
-    check(15_000, &[FIRST_LOST, FIRST_MOVED], |rng| {
-        let queue = bounded(rng.usize(1..=2), DEFAULT);
+    check(10_000, &[FEW_LOST, FROZEN], |rng| {
+        let queue = new_bounded(rng.usize(1..=3), [1, DEFAULT][rng.usize(..2)]);
         queue.run(MAIN, &vec![Push; rng.usize(..2)]);
         shuttle::thread::scope(|scope| {
             for thread in 0..3 {

@@ -138,7 +138,7 @@ impl<S: Sequential> Universal<S> {
             "`Universal::apply` was called from inside the same instance, whose every replica would \
              repeat the call"
         );
-        let lease = Lease::take();
+        let lease = self.source.log.lease();
         let record = self.record(&lease);
         // SAFETY: the next two lines.
         let staged = unsafe { self.source.log.stage(&lease, &operation) };
@@ -175,7 +175,7 @@ impl<S: Sequential> Universal<S> {
         if let Some(interrupted) = unsafe { self.source.interrupted() } {
             return interrupted.read(look);
         }
-        let lease = Lease::take();
+        let lease = self.source.log.lease();
         let record = self.record(&lease);
         record.replica.with_mut(|replica| {
             // SAFETY: as in `apply`.

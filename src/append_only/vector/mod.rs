@@ -103,11 +103,15 @@ impl<T> Vector<T> {
     /// assert_eq!([vector.push('a'), vector.push('b')], [0, 1]);
     /// ```
     pub fn push(&self, value: T) -> usize {
-        let lease = Lease::take();
+        let lease = self.lease();
         // SAFETY: the next two lines.
         let staged = unsafe { self.stage(&lease, &value) };
         mem::forget(value);
         self.append(staged)
+    }
+
+    pub(super) fn lease(&self) -> Lease {
+        self.history.lease()
     }
 
     /// # Safety

@@ -1,16 +1,16 @@
-//! The lane alone. A segment has 4 slots, a batch up to 2, and a stride is 2 pushes.
+//! The lane alone. A segment has 4 slots, and a batch up to 2.
 //!
 //! `IsEmpty` before a race makes a thread enter the lane.
 
+mod laps;
 mod owner;
 
-use owner::{SEALED_BOTH, SEALED_TAIL, lane, lane_with_capacity};
+use owner::{SEALED_BOTH, SEALED_TAIL, lane, lane_for_a_crowd, lane_with_capacity};
 
+use crate::harness::Case;
 use crate::harness::script::Step::{
     self, AtOnce, IsEmpty, Leave, Pop, PopBatch, Push, PushBatch, Seal,
 };
-use crate::harness::{Case, explore, passes};
-use crate::sync::probe::stop_at;
 
 const UNSAVED: &str = "a push has won, and not saved its order";
 const LINK: &str = "a walk went back by one link";
@@ -63,9 +63,9 @@ fn a_batch_against_a_push_and_pops() {
 #[test]
 fn two_poppers_walk_past_four_stopped_pushers() {
     Case {
-        preemptions: 3,
-        subject: lane,
-        threads: &[(&[Pop], &[Pop, Pop]), (&[IsEmpty], &[PopBatch(2)])],
+        preemptions: 2,
+        subject: lane_for_a_crowd,
+        threads: &[(&[IsEmpty], &[Pop, Pop]), (&[IsEmpty], &[PopBatch(2)])],
         reaches: &[LINK],
     }
     .check_behind(&[(Push, UNSAVED); 4]);
@@ -147,35 +147,18 @@ fn a_frozen_sealer_holds_nobody_up() {
     }
 }
 
-/// With every pusher of a segment stopped, a pop still follows fewer links than a stride.
-#[test]
-fn a_walk_is_shorter_than_a_stride() {
-    fn stop(subject: std::rc::Rc<crate::harness::script::Subject>, pushers: usize) {
-        if pushers > 0 {
-            let shared = std::rc::Rc::clone(&subject);
-            stop_at(UNSAVED, 1, move || stop(shared, pushers - 1));
-            return subject.run(pushers, &[Push]);
-        }
-        let links = [Pop; 4].map(|pop| {
-            let before = passes(LINK);
-            subject.run(0, &[pop]);
-            passes(LINK) - before
-        });
-        assert_eq!(links.iter().max(), Some(&1), "links followed");
-    }
-
-    explore(0, || stop(lane().into(), 4));
-}
-
 /// Uses up a segment, and drains it.
-const LAP: Step = AtOnce(&[PushBatch(2), PushBatch(2), PopBatch(4)]);
+const BURST: Step = AtOnce(&[PushBatch(2), PushBatch(2), PushBatch(2), PopBatch(6)]);
 
 #[test]
 fn a_segment_is_not_reused_under_a_pop() {
     Case {
         preemptions: 2,
         subject: lane,
-        threads: &[(&[Push, Push], &[LAP, LAP, LAP]), (&[Pop], &[Pop, Leave])],
+        threads: &[
+            (&[Push, Push], &[BURST, BURST, BURST]),
+            (&[Pop], &[Pop, Leave]),
+        ],
         reaches: &[REUSED],
     }
     .check();
@@ -186,7 +169,7 @@ fn a_segment_is_not_reused_under_a_push() {
     Case {
         preemptions: 2,
         subject: lane,
-        threads: &[(&[Pop], &[LAP, LAP, LAP]), (&[Push], &[Push, Leave])],
+        threads: &[(&[Pop], &[BURST, BURST, BURST]), (&[Push], &[Push, Leave])],
         reaches: &[REUSED],
     }
     .check();

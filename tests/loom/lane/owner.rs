@@ -7,15 +7,16 @@ use loom::sync::{Arc, Mutex};
 use waitless::door::Refusal;
 
 use crate::harness::fifo::Op;
-use crate::harness::script::{Step, Subject, Target, popped, pushed};
+use crate::harness::script::{MAIN, Step, Subject, Target, popped, pushed};
 use crate::lane_source::{
-    Cursor, Hurried, Lane, Order, Patience, PopMiss, PushMiss, Room, Supply, Window,
+    Announcement, Announcements, Caller, Cursor, Hurried, Lane, Order, Patience, PopMiss, PushMiss,
+    Room, Supply, Window,
 };
 use crate::sync::reach;
 
 /// More lost races, and more lanes, than any case has.
 const TRIES: u32 = 16;
-const THREADS: usize = 8;
+const THREADS: usize = 6;
 
 pub const SEALED_TAIL: &str = "a sealer has sealed the tail";
 pub const SEALED_BOTH: &str = "a sealer has sealed both words";
@@ -28,6 +29,7 @@ struct Version {
 
 struct Owner {
     cursors: [RefCell<Cursor<u32>>; THREADS],
+    announcements: [Announcement; THREADS],
     /// Held only to copy or swap the pointer.
     current: Mutex<Arc<Version>>,
     supply: Supply<u32>,
@@ -35,13 +37,21 @@ struct Owner {
     room: Room,
 }
 
-/// An empty lane on a new segment of four slots.
+/// An empty lane on a new segment of two runs of two slots.
 pub fn lane() -> Subject {
-    Subject::new(Owner::new(u64::MAX, Room::Unlimited), usize::MAX)
+    Subject::new(Owner::new(u64::MAX, Room::Unlimited, 1), usize::MAX)
+}
+
+/// The same with four runs of one slot.
+pub fn lane_for_a_crowd() -> Subject {
+    Subject::new(Owner::new(u64::MAX, Room::Unlimited, 3), usize::MAX)
 }
 
 pub fn lane_with_capacity(capacity: usize) -> Subject {
-    Subject::new(Owner::new(capacity as u64, Room::WithinCapacity), capacity)
+    Subject::new(
+        Owner::new(capacity as u64, Room::WithinCapacity, 1),
+        capacity,
+    )
 }
 
 fn cursor() -> Cursor<u32> {
@@ -49,22 +59,38 @@ fn cursor() -> Cursor<u32> {
 }
 
 impl Owner {
-    fn new(capacity: u64, room: Room) -> Self {
+    fn new(capacity: u64, room: Room, crowd: usize) -> Self {
         let supply = Supply::new();
-        let (lane, windows) = (Lane::first(&supply, capacity), Vec::new());
+        let (lane, windows) = (Lane::first(&supply, capacity, &[]), Vec::new());
         let owner = Self {
             cursors: std::array::from_fn(|_| RefCell::new(cursor())),
+            announcements: std::array::from_fn(|_| Announcement::new()),
             current: Mutex::new(Arc::new(Version { lane, windows })),
             supply,
             capacity,
             room,
         };
-        // The first segment has only two slots.
-        use Step::{Leave, Pop, Push, Seal};
-        for step in [Push, Pop, Push, Pop, Seal, Leave] {
-            owner.perform(0, step, &[0]);
-        }
+        // The first segment has only two slots, so a busy pusher asks for another.
+        let mut cursors: Vec<_> = (0..crowd).map(|_| cursor()).collect();
+        cursors
+            .iter_mut()
+            .for_each(|it| drop(owner.renew(it, |_| false)));
+        let (value, patience) = ([MaybeUninit::new(0)], &mut Patience::new(1));
+        // SAFETY: the value is `Copy`.
+        let tried =
+            unsafe { cursors[0].push(&value, room, owner.caller(0), Hurried::Untried, patience) };
+        assert!(tried == Err(PushMiss::UsedUp));
+        owner.replace(&owner.version());
         owner
+    }
+
+    /// Whoever sets a case up has the first thread's cursor.
+    fn caller(&self, thread: usize) -> Caller<'_> {
+        Caller {
+            mine: &self.announcements[thread % MAIN],
+            all: self,
+            is_busy: true,
+        }
     }
 
     fn version(&self) -> Arc<Version> {
@@ -72,7 +98,7 @@ impl Owner {
     }
 
     fn replace(&self, old: &Arc<Version>) {
-        let successor = old.lane.successor(&self.supply, 1);
+        let successor = old.lane.successor(&self.supply);
         reach(SEALED_TAIL);
         let (waiting, pushed) = old.lane.close();
         reach(SEALED_BOTH);
@@ -97,23 +123,28 @@ impl Owner {
             version = self.version();
         }
         // SAFETY: `current` only moves on.
-        unsafe { cursor.enter(&version.lane, THREADS) };
+        unsafe { cursor.enter(&version.lane) };
         version
     }
 
-    fn push(&self, cursor: &mut Cursor<u32>, values: &[u32]) -> Result<usize, Refusal> {
+    fn push(
+        &self,
+        caller: Caller,
+        cursor: &mut Cursor<u32>,
+        values: &[u32],
+    ) -> Result<usize, Refusal> {
         let values: Vec<_> = values.iter().copied().map(MaybeUninit::new).collect();
         let (mut before, mut patience) = (Hurried::Untried, Patience::new(TRIES));
         if let [value] = &values[..] {
             // SAFETY: the values are `Copy`.
-            match unsafe { cursor.push_at_once(value, self.room) } {
+            match unsafe { cursor.push_at_once(value, self.room, caller.mine) } {
                 Ok(()) => return Ok(1),
                 Err(miss) => before = miss,
             }
         }
         for _ in 0..TRIES {
             // SAFETY: as above, and `before` is from the line before, once.
-            match unsafe { cursor.push(&values, self.room, before, &mut patience) } {
+            match unsafe { cursor.push(&values, self.room, caller, before, &mut patience) } {
                 Ok(count) => return Ok(count),
                 Err(PushMiss::Refused(_)) => return Err(Refusal::Full),
                 Err(PushMiss::UsedUp) => drop(cursor.lane().map(Lane::seal)),
@@ -126,13 +157,23 @@ impl Owner {
     }
 
     /// Adds up to `max` elements to `out`, by one CAS. Returns whether there was one.
-    fn pop(&self, cursor: &mut Cursor<u32>, max: usize, out: &mut Vec<u32>) -> bool {
+    fn pop(
+        &self,
+        mine: &Announcement,
+        cursor: &mut Cursor<u32>,
+        max: usize,
+        out: &mut Vec<u32>,
+    ) -> bool {
         let mut room = vec![MaybeUninit::new(0); max];
         let (mut before, mut patience) = (Hurried::Untried, Patience::new(TRIES));
         let mut attempt = || {
             if max == 1 {
-                match cursor.pop_at_once(&mut room[0]) {
-                    Ok(()) => return 1,
+                match cursor.pop_at_once(mine) {
+                    Ok(claimed) => {
+                        // SAFETY: it has just been claimed.
+                        room[0].write(unsafe { *claimed.element() });
+                        return 1;
+                    }
                     Err(miss) => before = miss,
                 }
             }
@@ -141,7 +182,7 @@ impl Owner {
                     out: &mut room,
                     keep: 0,
                 };
-                match cursor.pop(order, before, &mut patience) {
+                match cursor.pop(order, mine, before, &mut patience) {
                     Ok(popped) => return popped.count,
                     Err(PopMiss::Empty) => return 0,
                     Err(PopMiss::OutOfSight | PopMiss::OutOfPatience) => {}
@@ -161,19 +202,40 @@ impl Owner {
         count > 0
     }
 
-    fn pop_batch(&self, cursor: &mut Cursor<u32>, max: usize, out: &mut Vec<u32>) -> usize {
-        while out.len() < max && self.pop(cursor, max - out.len(), out) {}
+    fn pop_batch(
+        &self,
+        mine: &Announcement,
+        cursor: &mut Cursor<u32>,
+        max: usize,
+        out: &mut Vec<u32>,
+    ) -> usize {
+        while out.len() < max && self.pop(mine, cursor, max - out.len(), out) {}
         out.len()
+    }
+}
+
+impl Announcements for Owner {
+    fn count(&self) -> usize {
+        THREADS
+    }
+
+    fn each(&self, visit: &mut dyn FnMut(&Announcement)) {
+        self.announcements.iter().for_each(visit);
     }
 }
 
 impl Target for Owner {
     fn perform(&self, thread: usize, step: Step, values: &[u32]) -> Vec<Op> {
-        let mine = &mut *self.cursors[thread].borrow_mut();
+        let mine = &mut *self.cursors[thread % MAIN].borrow_mut();
+        let caller = self.caller(thread);
         match step {
-            Step::Push | Step::PushBatch(_) => return pushed(values, self.push(mine, values)),
-            Step::Pop => return popped(1, |out| self.pop_batch(mine, 1, out)),
-            Step::PopBatch(max) => return popped(max, |out| self.pop_batch(mine, max, out)),
+            Step::Push | Step::PushBatch(_) => {
+                return pushed(values, self.push(caller, mine, values));
+            }
+            Step::Pop => return popped(1, |out| self.pop_batch(caller.mine, mine, 1, out)),
+            Step::PopBatch(max) => {
+                return popped(max, |out| self.pop_batch(caller.mine, mine, max, out));
+            }
             Step::IsEmpty => return vec![Op::IsEmpty(self.renew(mine, |_| false).lane.is_empty())],
             Step::Seal => self.replace(&self.version()),
             Step::Leave => *mine = cursor(),
@@ -182,6 +244,8 @@ impl Target for Owner {
         Vec::new()
     }
 
+    fn get_busy(&self, _: usize) {}
+
     /// This copy of the lane has marks of its own.
     fn stop_at(&self, mark: &'static str, action: Box<dyn FnOnce()>) {
         crate::sync::probe::stop_at(mark, 1, action);
@@ -189,7 +253,7 @@ impl Target for Owner {
 
     fn into_elements(self: Box<Self>) -> Vec<u32> {
         let mut rest = Vec::new();
-        self.pop_batch(&mut cursor(), 64, &mut rest);
+        self.pop_batch(&self.announcements[0], &mut cursor(), 64, &mut rest);
         rest
     }
 }

@@ -1,4 +1,4 @@
-//! Capacity and closing, in the lane and in the tree. Two pushes give a queue its root.
+//! Capacity and closing, in the lane and in the tree.
 
 use crate::harness::script::Step::{
     self, AtOnce, Close, ForcePush, IsClosed, IsFull, Len, Pop, PopBatch, Push, PushBatch,
@@ -167,10 +167,7 @@ fn two_forced_pushes_displace_one_element_each() {
     Case {
         preemptions: 2,
         subject: || bounded(2, DEFAULT),
-        threads: &[
-            (&[Push, Push, Pop, Push], &[ForcePush]),
-            (&[Len], &[ForcePush]),
-        ],
+        threads: &[(&[Push], &[ForcePush]), (&[Push], &[ForcePush])],
         reaches: &[],
     }
     .check();

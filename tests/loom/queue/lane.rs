@@ -1,9 +1,11 @@
 //! The lane under its root, and beside the tree.
 //!
-//! Three pushes before the race leave the queue in its second segment, with slots to spare.
+//! A busy thread's first push leaves the queue in its second segment.
 
-use crate::harness::script::Step::{self, AtOnce, IsEmpty, Len, Pop, PopBatch, Push, PushBatch};
-use crate::harness::subjects::{DEFAULT, unbounded};
+use crate::harness::script::Step::{
+    self, AtOnce, Elsewhere, IsEmpty, Len, Pop, PopBatch, Push, PushBatch,
+};
+use crate::harness::subjects::{DEFAULT, new_unbounded, unbounded};
 use crate::harness::{Case, deeper};
 
 #[test]
@@ -41,8 +43,8 @@ fn batches_against_each_other() {
         preemptions: 2,
         subject: || unbounded(DEFAULT),
         threads: &[
-            (&[Push, Push, Push, Pop], &[PushBatch(2), Pop]),
-            (&[Pop], &[Push, PopBatch(3)]),
+            (&[Push, Pop], &[PushBatch(2), Pop]),
+            (&[Pop], &[PopBatch(3), AtOnce(&[Push])]),
         ],
         reaches: &["a popper followed the links"],
     }
@@ -113,7 +115,10 @@ fn two_pushes_change_the_segment() {
     Case {
         preemptions: 2,
         subject: || unbounded(DEFAULT),
-        threads: &[(&[Push], &[Push, Pop]), (&[Len], &[Push, Push])],
+        threads: &[
+            (&[Push; 4], &[Push]),
+            (&[Len], &[AtOnce(&[Push]), AtOnce(&[Pop])]),
+        ],
         reaches: &["a segment was used up", "a sealer was not waited for"],
     }
     .check();
@@ -123,7 +128,7 @@ fn two_pushes_change_the_segment() {
 fn a_frozen_sealer_holds_nobody_up() {
     Case {
         preemptions: 1,
-        subject: || unbounded(DEFAULT).after(&[Push, Push]),
+        subject: || unbounded(DEFAULT).after(&[Push]),
         threads: &[(&[Len], &[Push, Pop]), (&[Len], &[Push, Len])],
         reaches: &["a sealer was not waited for"],
     }
@@ -147,7 +152,7 @@ fn the_segment_changes_under_a_pop() {
     Case {
         preemptions: 2,
         subject: || unbounded(DEFAULT),
-        threads: &[(&[Push, Push], &[Push, Push]), (&[Pop], &[Pop, Pop])],
+        threads: &[(&[Push; 4], &[Push, Push]), (&[Pop], &[Pop, Pop])],
         reaches: &["a segment was used up", "a sealer was not waited for"],
     }
     .check();
@@ -155,12 +160,12 @@ fn the_segment_changes_under_a_pop() {
 
 #[test]
 fn a_segment_is_reused_while_a_thread_is_stopped() {
-    const LAP: Step = AtOnce(&[PushBatch(2), PushBatch(2), PopBatch(4)]);
+    const BURST: Step = AtOnce(&[PushBatch(2), PushBatch(2), PushBatch(2), PopBatch(6)]);
     Case {
         preemptions: 1,
         subject: || unbounded(DEFAULT),
         threads: &[
-            (&[Push, Push, Push], &[LAP, LAP, LAP, LAP]),
+            (&[Push, Push, Push], &[BURST, BURST, BURST]),
             (&[Pop], &[Push, Pop]),
         ],
         reaches: &["a segment was reused"],
@@ -185,11 +190,14 @@ fn a_push_that_loses_goes_through_the_tree() {
 #[test]
 fn a_pop_that_loses_goes_through_the_tree() {
     Case {
-        preemptions: 2,
+        preemptions: 3,
         subject: || unbounded(1),
         threads: &[
-            (&[Push, Push, Push, Push, Push], &[Pop, Push]),
-            (&[Pop, Pop, Pop], &[Pop]),
+            (
+                &[Push, Push, Push, Push],
+                &[AtOnce(&[Pop]), AtOnce(&[Pop, Push])],
+            ),
+            (&[Pop], &[Pop]),
         ],
         reaches: &["a call went through the tree"],
     }
@@ -219,9 +227,12 @@ fn a_cursor_in_a_closed_lane_does_not_answer_empty() {
 #[test]
 fn first_calls_race_to_build_the_queue() {
     Case {
-        preemptions: 2,
-        subject: || unbounded(DEFAULT),
-        threads: &[(&[], &[Push, Pop]), (&[], &[Push])],
+        preemptions: deeper(1),
+        subject: || new_unbounded(DEFAULT),
+        threads: &[
+            (&[], &[PushBatch(2)]),
+            (&[], &[AtOnce(&[PushBatch(2), Pop])]),
+        ],
         reaches: &[],
     }
     .check();
@@ -236,6 +247,22 @@ fn a_long_batch_is_freed_in_pieces_under_a_pop() {
         subject: || unbounded(DEFAULT),
         threads: &[(&[PushBatch(9)], &[DRAIN]), (&[Len], &[Pop])],
         reaches: &["a canary was dropped"],
+    }
+    .check();
+}
+
+/// The cursor that the other thread has left is tidied, as the queue shrinks to its first size.
+#[test]
+fn quiet_calls_shrink_the_segment_under_a_thread_that_comes_back() {
+    const QUIET: Step = AtOnce(&[Elsewhere, Push, Elsewhere, Pop]);
+    Case {
+        preemptions: 1,
+        subject: || unbounded(DEFAULT),
+        threads: &[
+            (&[Push, Push, Push, PopBatch(3), Elsewhere], &[QUIET, QUIET]),
+            (&[Elsewhere], &[Push]),
+        ],
+        reaches: &["a segment was used up", "a tidier has a record"],
     }
     .check();
 }

@@ -137,7 +137,7 @@ fn behind_a_close_that_another_call_carries_out() {
         preemptions: 0,
         path: Path {
             subject: || bounded(8, DEFAULT).after(&[Push, Pop, Push, Pop]),
-            before: &[],
+            before: &[IsEmpty, IsEmpty],
             change: Close,
         },
         stops_at: "a close has begun",

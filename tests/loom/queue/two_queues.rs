@@ -11,7 +11,7 @@ use crate::harness::script::Step::{
     self, Close, IsClosed, IsEmpty, IsFull, Len, Pop, PopBatch, Push, PushBatch,
 };
 use crate::harness::script::Subject;
-use crate::harness::subjects::{DEFAULT, bounded, unbounded};
+use crate::harness::subjects::{DEFAULT, bounded, new_bounded, new_unbounded, unbounded};
 use crate::harness::{explore, race};
 
 /// A way to change a queue.
@@ -102,19 +102,20 @@ fn in_a_bounded_lane() {
 }
 
 #[test]
-fn in_a_queue_that_has_no_root_yet() {
+fn in_a_call_that_makes_the_root() {
     check(
         Path {
+            subject: || new_unbounded(DEFAULT),
             before: &[],
-            ..LANE
+            change: PushBatch(2),
         },
         CHECKS,
     );
 }
 
 #[test]
-fn in_the_first_element() {
-    let subject = || bounded(1, DEFAULT);
+fn among_the_few_slots() {
+    let subject = || new_bounded(1, DEFAULT);
     let path = Path {
         subject,
         before: &[],
@@ -150,8 +151,12 @@ fn through_the_tree_with_no_scan() {
 
 #[test]
 fn in_closing() {
-    let subject = || bounded(2, DEFAULT);
-    for before in [&[], LANE.before] {
+    let subjects: [(fn() -> Subject, _); 3] = [
+        (|| new_bounded(2, DEFAULT), &[][..]),
+        (|| bounded(2, 0), &[IsEmpty, IsEmpty]),
+        (|| bounded(2, DEFAULT), LANE.before),
+    ];
+    for (subject, before) in subjects {
         check(
             Path {
                 subject,

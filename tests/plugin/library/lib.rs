@@ -48,7 +48,21 @@ pub struct Table {
     pub vector: Calls<Log>,
     pub universal: Calls<Universal<Fifo>>,
     pub recv: fn(&Receiver<u64>) -> Option<u64>,
+    /// Adds a counter to a queue of the library's own, which counts each as the library is unloaded.
+    pub log_until_unloaded: fn(&'static AtomicUsize),
 }
+
+static LOG: Queue<&AtomicUsize> = Queue::new();
+
+#[used]
+#[cfg_attr(target_os = "linux", unsafe(link_section = ".fini_array"))]
+static ON_UNLOADING: extern "C" fn() = {
+    extern "C" fn drain() {
+        LOG.drain()
+            .for_each(|count| _ = count.fetch_add(1, Relaxed));
+    }
+    drain
+};
 
 /// More than any test puts in.
 const ROOM: usize = 1 << 16;
@@ -66,6 +80,7 @@ pub static PLUGIN_TABLE: Table = Table {
     vector: Calls::of(Log::default),
     universal: Calls::of(Universal::default),
     recv: |receiver| receiver.recv().ok(),
+    log_until_unloaded: |count| LOG.push(count),
 };
 
 impl<R: Reclaim> Subject for Queue<u64, R> {

@@ -21,7 +21,7 @@ use results::Results;
 use subject::Subject;
 
 const USAGE: &str = "usage: cargo steps [-- [QUEUE]... [--space] [--scale N] [--save]]
-  QUEUE      default, patience-2, patience-0, michael-scott or append-only
+  QUEUE      default, cold, patience-2, patience-0, michael-scott or append-only
   --space    measure the heap with threads frozen; with no QUEUE either, everything runs
   --scale N  make N times as many calls in each run
   --save     write the plot to docs/plots, not to target/plots";

@@ -32,6 +32,7 @@ fn print_scenario(results: &Results, scenario: Scenario) {
         ("nodes", Subject::Default, None, VISITS),
         ("CASes", Subject::Default, None, CASES),
         ("freeing", Subject::Default, None, FREEING),
+        ("Cold: steps", Subject::Cold, None, STEPS),
         ("Patience 2: steps", Subject::PatienceTwo, None, STEPS),
         ("Patience 0: steps", Subject::PatienceZero, None, STEPS),
         ("nodes", Subject::PatienceZero, None, VISITS),

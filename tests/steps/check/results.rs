@@ -77,10 +77,12 @@ impl Results {
                     found.insert((subject, scenario, threads), calls);
                 }
             };
-            lockstep(Scenario::Lockstep, 0);
+            // In the other scenarios, a cold call and patience 2 would show no more than the default.
+            if subject != Subject::Cold {
+                lockstep(Scenario::Lockstep, 0);
+            }
             match subject {
-                Subject::Default => lockstep(Scenario::Pausing, 1),
-                // In the other scenarios it would show nothing that the default does not.
+                Subject::Default | Subject::Cold => lockstep(Scenario::Pausing, 1),
                 Subject::PatienceTwo => continue,
                 _ => {}
             }
@@ -89,6 +91,9 @@ impl Results {
                     Team::new(subject, threads).starve(scale * starved_calls(subject));
                 found.insert((subject, Scenario::Starved, threads), starved);
                 found.insert((subject, Scenario::Starving, threads), all);
+            }
+            if subject == Subject::Cold {
+                continue;
             }
             let mut team = Team::new(subject, THREADS_AT_EACH_LENGTH);
             for length in LENGTHS {

@@ -9,6 +9,8 @@ use testkit::heap::{Meter, calls_in};
 use waitless::simulation::Thread;
 use waitless::{Queue, Reclaim};
 
+use super::subject::get_busy;
+
 /// Where a thread is frozen.
 #[derive(Clone, Copy)]
 pub enum Place {
@@ -93,8 +95,9 @@ impl Stalls {
         let (meter, mut random) = (Meter::new(), fastrand::Rng::with_seed(1));
         let (mut frozen, mut frees) = (Vec::with_capacity(self.threads), 0);
         meter.measure(|| {
-            // Thread k gets leaf k.
-            for member in &mut running {
+            // Each thread gets a record of its own.
+            for (number, member) in running.iter_mut().enumerate() {
+                member.thread.run(|| get_busy(&queue, number == 0));
                 member.run();
                 member.run();
             }

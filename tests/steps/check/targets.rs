@@ -90,6 +90,7 @@ pub fn growths(results: &Results) -> Vec<Growth> {
     // The limits against p, and against q.
     let bounded = [
         (Subject::Default, None, LOG_SQUARED, LOGARITHMIC),
+        (Subject::Cold, None, LOG_SQUARED, LOGARITHMIC),
         (Subject::PatienceTwo, None, LOG_SQUARED, LOGARITHMIC),
         (Subject::PatienceZero, None, LOG_SQUARED, LOGARITHMIC),
         (

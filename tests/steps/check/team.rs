@@ -18,20 +18,24 @@ struct Member {
     queue: Handle,
     /// The operation that is under way, or else the next one.
     operation: Operation,
+    is_cold: bool,
 }
 
 impl Member {
     /// One whole operation, outside the alternation.
     fn run(&mut self, operation: Operation) -> (Operation, Counts) {
-        (operation, self.thread.run(|| (self.queue)(operation)))
+        (operation, self.thread.run(|| (self.queue)(Some(operation))))
     }
 
     /// Makes one atomic access, in a new call if none is under way. `Some` if that ends the call.
     fn step(&mut self) -> Option<(Operation, Counts)> {
         let operation = self.operation;
         if !self.thread.is_busy() {
+            if self.is_cold {
+                self.thread.run(waitless::call_elsewhere);
+            }
             let queue = Rc::clone(&self.queue);
-            self.thread.begin(move || queue(operation));
+            self.thread.begin(move || queue(Some(operation)));
         }
         let counts = self.thread.step()?;
         self.operation = if operation == Push { Pop } else { Push };
@@ -43,13 +47,15 @@ pub struct Team {
     members: Vec<Member>,
     /// The queue's length, not counting the members' own elements.
     backlog: usize,
+    /// The member with leaf p − 2. That and the one before are siblings, the deepest that there are.
+    deepest: usize,
 }
 
 impl Team {
     /// A warmed-up team, with a backlog of one element.
     ///
     /// A thread's first call looks for a free id, in time linear in the threads. That is a stated
-    /// exception to the bound, so it is made here, uncounted. Thread k gets leaf k.
+    /// exception to the bound, so it is made here, uncounted. Each thread gets a leaf of its own.
     pub fn new(subject: Subject, threads: usize) -> Self {
         /// At patience 0, enough for the floor to be rising when the counting starts.
         const ROUNDS: usize = 2;
@@ -58,8 +64,12 @@ impl Team {
             thread: Thread::spawn(),
             queue: Rc::clone(&queue),
             operation: [Push, Pop][number % 2],
+            is_cold: subject == Subject::Cold,
         };
         let mut members: Vec<_> = (0..threads).map(member).collect();
+        for member in &mut members {
+            member.thread.run(|| queue(None));
+        }
         for number in (0..ROUNDS).flat_map(|_| 0..threads) {
             members[number].run(Push);
             members[number].run(Pop);
@@ -70,6 +80,10 @@ impl Team {
         let mut team = Self {
             members,
             backlog: 0,
+            // A `Queue` has one more leaf before it, which no thread keeps.
+            deepest: threads
+                .saturating_sub(2 + usize::from(subject < Subject::MichaelScott))
+                .max(1),
         };
         team.fill_to(1);
         team
@@ -121,8 +135,7 @@ impl Team {
     ///
     /// Returns the starved thread's calls, and everyone's.
     pub fn starve(mut self, count: usize) -> (Calls, Calls) {
-        // Leaves p − 3 and p − 2 are siblings, the deepest that there are.
-        let number = (self.members.len() - 2).max(1);
+        let number = self.deepest;
         let mut victim = self.members.remove(number);
         let (mut starved, mut all) = (Calls::default(), Calls::default());
         let mut poppers = (0..self.members.len()).cycle();
