@@ -29,6 +29,7 @@
 //! | For | Use |
 //! | --- | --- |
 //! | A limit on the length, in place of `ArrayQueue` | [`BoundedQueue`] |
+//! | A queue that can be closed, in place of `concurrent-queue` | [`concurrent`] |
 //! | Workers that sleep, backpressure, async, shutdown | [`channel`] |
 //! | A growing list without holes | [`Vector`] |
 //! | Sharing any deterministic sequential type | [`Universal`] |
@@ -44,6 +45,7 @@
 
 mod append_only;
 pub mod channel;
+pub mod concurrent;
 mod lane;
 mod queue;
 mod rank;

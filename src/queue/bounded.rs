@@ -5,7 +5,6 @@ use std::mem::MaybeUninit;
 
 use super::closable::Closable;
 use super::into_iter::IntoIter;
-use super::raw::{DEFAULT_PATIENCE, Kind};
 use crate::lane::Room;
 
 /// A wait-free, strictly first-in first-out queue that holds at most a given number of elements.
@@ -36,11 +35,7 @@ impl<T> BoundedQueue<T> {
     #[must_use]
     #[track_caller]
     pub fn new(capacity: usize) -> Self {
-        Self(Closable::of(
-            Kind::Bounded,
-            Some(capacity),
-            DEFAULT_PATIENCE,
-        ))
+        Self(Closable::for_polling(Some(capacity)))
     }
 
     /// Adds `value` at the back.

@@ -1,5 +1,5 @@
-//! A queue whose order includes its capacity and its closing. It is under every channel and
-//! [`BoundedQueue`](super::BoundedQueue).
+//! A queue whose order includes its capacity and its closing. It is under every channel,
+//! `BoundedQueue` and `ConcurrentQueue`.
 
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
@@ -8,6 +8,7 @@ use super::loan::{Batch, lend};
 use super::raw::{DEFAULT_PATIENCE, Kind, Raw};
 use crate::lane::{Hurried, Refusal, Room};
 use crate::reclaim::Hazard;
+use crate::sync::const_fn;
 
 /// Every call but `force_push` is wait-free and linearizable.
 pub(crate) struct Closable<T> {
@@ -36,14 +37,24 @@ impl<T> Closable<T> {
         Self::of(Kind::Channel, capacity, DEFAULT_PATIENCE)
     }
 
-    #[inline]
-    #[track_caller]
-    pub(super) fn of(kind: Kind, capacity: Option<usize>, patience: u32) -> Self {
-        assert!(capacity != Some(0), "capacity must be non-zero");
-        let limit = capacity.map_or(u64::MAX, |capacity| capacity as u64);
-        Self {
-            raw: Raw::new(kind, patience, limit),
-            is_bounded: capacity.is_some(),
+    const_fn! {
+        /// For a public queue. It panics as `new` does.
+        #[track_caller]
+        pub(crate) fn for_polling(capacity: Option<usize>) -> Self {
+            Self::of(Kind::Closable, capacity, DEFAULT_PATIENCE)
+        }
+    }
+
+    const_fn! {
+        #[inline]
+        #[track_caller]
+        pub(super) fn of(kind: Kind, capacity: Option<usize>, patience: u32) -> Self {
+            let limit = match capacity {
+                Some(0) => panic!("capacity must be non-zero"),
+                Some(capacity) => capacity as u64,
+                None => u64::MAX,
+            };
+            Self { raw: Raw::new(kind, patience, limit), is_bounded: capacity.is_some() }
         }
     }
 

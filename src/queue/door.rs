@@ -30,7 +30,7 @@ pub struct Closable(super::closable::Closable<u32>);
 impl Closable {
     pub fn with_patience(capacity: usize, patience: u32) -> Self {
         Self(super::closable::Closable::of(
-            super::raw::Kind::Bounded,
+            super::raw::Kind::Closable,
             Some(capacity),
             patience,
         ))

@@ -1,7 +1,7 @@
 //! What every kind of queue is made of, and how a call gets to its root.
 
 use std::mem::MaybeUninit;
-use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::panic::{AssertUnwindSafe, RefUnwindSafe, UnwindSafe, catch_unwind, resume_unwind};
 
 use super::few::Few;
 use crate::lane::Announcement;
@@ -22,7 +22,7 @@ const MOST_DETOURS: u32 = 4;
 pub(super) enum Kind {
     /// It has no capacity and cannot be closed, and its `stats` count its threads.
     Unbounded,
-    Bounded,
+    Closable,
     /// A task often makes a run of calls on a channel that is quiet otherwise. So it keeps to its
     /// few slots for as long as they do, however busy one thread is with it.
     Channel,
@@ -179,18 +179,17 @@ impl<T> Elements<T> {
 }
 
 impl<T> Drop for Elements<T> {
-    /// If a destructor panics, the other elements are still dropped, as in a `Vec`.
+    /// If destructors panic, the other elements are still dropped, and then the first panic goes on.
     fn drop(&mut self) {
-        struct Rest<'a, T>(&'a mut Elements<T>);
-
-        impl<T> Drop for Rest<'_, T> {
-            fn drop(&mut self) {
-                self.0.clear();
-            }
+        let mut first = None;
+        // Each round drops at least one element.
+        while std::mem::needs_drop::<T>() && self.len() > 0 {
+            let panic = catch_unwind(AssertUnwindSafe(|| self.clear())).err();
+            first = first.or(panic);
         }
-
-        if std::mem::needs_drop::<T>() && self.len() > 0 {
-            Rest(self).0.clear();
+        // To unwind out of a drop that is itself unwinding would abort.
+        if let Some(panic) = first.filter(|_| !std::thread::panicking()) {
+            resume_unwind(panic);
         }
     }
 }

@@ -15,6 +15,7 @@ in_every_setting!(
     elements_of_32_kib_fit_a_small_stack,
     what_is_left_is_dropped_by_the_time_drop_returns,
     a_panicking_destructor_leaves_the_rest_dropped_once,
+    so_do_several_and_the_drop_unwinds,
     a_long_backlog_drops_on_a_small_stack,
 );
 
@@ -167,6 +168,18 @@ fn a_panicking_destructor_leaves_the_rest_dropped_once(setting: Setting<impl Rec
             }
         }));
         assert!(outcome.is_err());
+        ledger.assert_each_dropped_once();
+    }
+}
+
+fn so_do_several_and_the_drop_unwinds(setting: Setting<impl Reclaimer>) {
+    for count in [2, 40] {
+        let (ledger, mut queue) = (Ledger::new(count), setting.queue());
+        queue.extend((0..count).map(|id| match id % 3 {
+            2 => ledger.element(id),
+            _ => ledger.panicking(id),
+        }));
+        assert!(catch_unwind(AssertUnwindSafe(|| drop(queue))).is_err());
         ledger.assert_each_dropped_once();
     }
 }
