@@ -15,7 +15,7 @@ use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicPtr, AtomicUsize};
 use crate::sync::{TINY, UnsafeCell, array_of, reach};
 
-pub(super) const ENTRIES: usize = if TINY { 2 } else { 8 };
+const ENTRIES: usize = if TINY { 2 } else { 8 };
 
 /// The count at which a thread keeps a record, and the most that it reaches.
 pub(super) const HOT: u32 = if TINY { 2 } else { 64 };
@@ -125,6 +125,21 @@ impl Kept {
             (keys[place], counts[place]) = (key, HOT.min(counts[place] + calls));
             (counts[place] == HOT).then_some(&self.entries[place])
         })
+    }
+
+    /// # Safety
+    /// As for `warm`.
+    #[cfg(any(waitless_loom, waitless_shuttle, waitless_steps))]
+    pub(super) unsafe fn cool_down(&self) {
+        self.heat.with_mut(|heat| {
+            // SAFETY: the caller's promise.
+            let heat = unsafe { &mut *heat };
+            *heat = Heat {
+                keys: [NO_KEY; ENTRIES],
+                counts: [1; ENTRIES],
+            };
+            self.cool(&mut heat.counts);
+        });
     }
 
     fn cool(&self, counts: &mut [u32; ENTRIES]) {

@@ -29,9 +29,9 @@ pub(crate) use roster::Roster;
 pub(crate) use seat::Origin;
 pub(crate) use seen::Seen;
 
-/// For the checkers: counts enough calls on other queues for this thread to give up what it keeps.
+/// For the checkers: this thread gives up what it keeps, as after many calls on other queues.
 #[cfg(any(waitless_loom, waitless_shuttle, waitless_steps))]
 pub fn call_elsewhere() {
-    let lease = Lease::take(&Origin::new());
-    (1..=(kept::ENTRIES + 1) * kept::HOT as usize).for_each(|key| _ = lease.is_busy_with(key));
+    // SAFETY: the seat is leased.
+    unsafe { Lease::take(&Origin::new()).seat().kept.cool_down() };
 }

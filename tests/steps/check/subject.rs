@@ -18,6 +18,8 @@ pub type Handle = Rc<dyn Fn(Option<Operation>)>;
 
 /// Has this thread keep a record of `queue`, which takes a root and some calls.
 pub fn get_busy<R: Reclaim>(queue: &Queue<u64, R>, is_first: bool) {
+    // Its seat may have been an earlier thread's.
+    waitless::call_elsewhere();
     if is_first {
         queue.push_batch([ELEMENT; 2]);
         assert_eq!(queue.drain().take(2).count(), 2);
