@@ -148,6 +148,10 @@ impl<T, R: Reclaim> Raw<T, R> {
 }
 
 /// The elements of a queue that nobody else can reach any more. It drops those that are left.
+#[allow(
+    clippy::large_enum_variant,
+    reason = "only the checkers' atomics are that large"
+)]
 pub(super) enum Elements<T> {
     Few(Few<T>),
     Root(Remains<T>),

@@ -92,8 +92,11 @@ impl<T, S: Scheme> Rooted<T, S> {
         })
     }
 
+    #[allow(
+        clippy::boxed_local,
+        reason = "the records must be dropped where they are"
+    )]
     pub(crate) fn into_remains(self: Box<Self>) -> Remains<T> {
-        // The records are dropped in place.
         Remains::of(self.root)
     }
 }

@@ -196,14 +196,9 @@ impl<V> Pool<V> {
         // SAFETY: a lease that is shared with an outer call does not come here.
         let warm = |calls| unsafe { lease.seat().kept.warm(self.key(), calls) };
         let (mut entry, mut heat) = (warm(1), 0);
-        let shared = (0..SHARED - usize::from(entry.is_some()))
-            .map(|turn| {
-                if turn < SHARED - 1 {
-                    (first + turn) % (SHARED - 1)
-                } else {
-                    turn
-                }
-            })
+        let keepable = (0..SHARED - 1).cycle().skip(first).take(SHARED - 1);
+        let shared = keepable
+            .chain(entry.is_none().then_some(SHARED - 1))
             .find_map(|number| {
                 let place = self.shared_place(number, make);
                 let collide = |is_lent: &bool| heat += COLLISION * u32::from(*is_lent);
