@@ -50,7 +50,8 @@ fn wait<T>(
     let (side, at) = (caller.side, list_of(caller));
     let spinner = &waiters.spinners[side as usize];
     if !caller.has_waited() {
-        let may_spin = streak < LONGEST_STREAK && !channel.needs_partner();
+        let is_wanted = waiters.has_woken_a_stranger();
+        let may_spin = streak < LONGEST_STREAK && !is_wanted && !channel.needs_partner();
         let look = || Some(attempt(caller)).filter(|outcome| outcome.is_final());
         if let Some(Some(found)) = may_spin.then(|| spinner.linger_in_task(look)) {
             STREAK.set(streak + 1);

@@ -13,6 +13,7 @@
 //! round then shortens a list, but for one round for each other call that is under way.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::call::Side;
@@ -37,6 +38,9 @@ pub(crate) fn raise(panic: Panic) {
         resume_unwind(panic);
     }
 }
+
+// The address of the waiters that this thread has last woken a task of, or 0.
+std::thread_local!(static WOKE_FOR: Cell<usize> = const { Cell::new(0) });
 
 /// The first waiter allocates them.
 type LazyLists<T> = Option<Box<Lists<T>>>;
@@ -77,6 +81,11 @@ impl<T> Waiters<T> {
     /// Whether anyone on `side` is listed or pending.
     pub(crate) fn has_anyone(&self, side: Side) -> bool {
         self.shows(listed(side) | 1 << PENDING << side as usize)
+    }
+
+    /// Whether this thread has just woken another channel's task, which probably needs it to run on.
+    pub(super) fn has_woken_a_stranger(&self) -> bool {
+        ![0, std::ptr::from_ref(self).addr()].contains(&WOKE_FOR.take())
     }
 
     fn shows_after_change(&self, bits: u32) -> bool {
@@ -169,7 +178,10 @@ impl<T> Waiters<T> {
             (result, waker, lists.bell.take(), lists.due != 0)
         });
         bell.into_iter().for_each(|bell| bell.ring());
-        let panic = waker.and_then(|waker| catch_unwind(AssertUnwindSafe(|| waker.wake())).err());
+        let panic = waker.and_then(|waker| {
+            WOKE_FOR.set(std::ptr::from_ref(self).addr());
+            catch_unwind(AssertUnwindSafe(|| waker.wake())).err()
+        });
         let held = (are_more_due || was_asked).then(|| self.lock.resume(stamp));
         (result, panic, held.flatten())
     }
