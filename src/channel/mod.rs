@@ -37,18 +37,14 @@
 //!
 //! # Where it can lock
 //!
-//! Waiters stand in lists behind one lock per channel. These calls wait for it:
-//!
-//! - a call, future or selection that has to wait, when it starts, is polled or ends;
-//! - `close` and the drop of a side's last end, if anyone waits;
-//! - any send or receive on a rendezvous.
+//! Waiters stand in lists behind one lock per channel. These calls wait for it: a call, future or
+//! selection that has to wait, `close` and the drop of a side's last end if anyone waits, and any
+//! send or receive on a rendezvous.
 //!
 //! No other does. A call that has someone to wake and finds the lock taken leaves that to the
-//! holder. So on a channel with capacity the `try_` calls are wait-free, apart from the wakers that
-//! they run. A waker is never run, cloned or dropped under the lock. On other systems than Linux
-//! and Android, waking a thread takes a mutex that is only ever held for that.
-//!
-//! A thread that is stopped while it holds the lock delays the wake-ups that are left with it.
+//! holder, who delays it if it is stopped. So on a channel with capacity an end's `try_` calls are
+//! wait-free, apart from the wakers that they run. A waker is never run, cloned or dropped under
+//! the lock. Outside Linux and Android, waking a thread takes a mutex that is only held for that.
 //!
 //! # Panics in wakers
 //!

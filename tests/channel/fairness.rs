@@ -234,7 +234,7 @@ fn a_message_is_never_kept_from_a_thread() {
 
 #[test]
 fn an_idle_future_costs_those_who_poll_a_bounded_number_of_tries() {
-    for losses in [2, 20] {
+    for losses in [3, 20] {
         let ends @ (sender, receiver) = &bounded(1);
         let _idle = overtaken_send(ends, losses);
         receiver.recv().unwrap();

@@ -83,7 +83,7 @@ fn a_stream_is_served_in_spite_of_a_task_that_overtakes() {
     let (sender, receiver) = unbounded();
     let mut stream = receiver.stream();
     let mut next = Task::asleep(stream.next());
-    assert!((0..4).any(|number| {
+    assert!((0..5).any(|number| {
         sender.send(number).unwrap();
         block_on(poll_once(receiver.recv_async()));
         next.is_woken() && next.poll().is_ready()

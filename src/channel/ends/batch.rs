@@ -30,12 +30,7 @@ impl<T> Sender<T> {
         &self,
         messages: impl IntoIterator<Item = T>,
     ) -> Result<(), SendError<Vec<T>>> {
-        let shared = &*self.shared;
-        let send = |slot: &mut _, rest: &mut _| {
-            let attempt = |slot: &mut _, caller: &_| shared.send_some(slot, rest, caller);
-            thread::block(shared, Side::Send, slot, || Deadline::Never, attempt)
-        };
-        (self.send_each(messages, send)).map_err(|(_, unsent)| SendError(unsent))
+        (self.send_all(messages, Kind::Thread)).map_err(|(_, unsent)| SendError(unsent))
     }
 
     /// Like [`send_batch`](Self::send_batch), but sends only as many as there is room for now.
@@ -53,13 +48,7 @@ impl<T> Sender<T> {
         &self,
         messages: impl IntoIterator<Item = T>,
     ) -> Result<(), TrySendError<Vec<T>>> {
-        let shared = &*self.shared;
-        let send = |slot: &mut _, rest: &mut _| {
-            let outcome = shared.send_some(slot, rest, &Caller::new(Side::Send, Kind::Try));
-            run_dry(shared, Side::Send, outcome);
-            outcome
-        };
-        match self.send_each(messages, send) {
+        match self.send_all(messages, Kind::Try) {
             Ok(()) => Ok(()),
             Err((Outcome::Disconnected, unsent)) => Err(TrySendError::Disconnected(unsent)),
             Err((_, unsent)) => Err(TrySendError::Full(unsent)),
@@ -81,17 +70,22 @@ impl<T> Sender<T> {
         }
     }
 
-    /// Repeats `send` until all have gone, or it fails.
-    fn send_each(
+    /// Goes on until all have gone, or a call of this `kind` fails.
+    fn send_all(
         &self,
         messages: impl IntoIterator<Item = T>,
-        send: impl Fn(&mut Option<T>, &mut Batch<T>) -> Outcome,
+        kind: Kind,
     ) -> Result<(), (Outcome, Vec<T>)> {
-        let (mut slot, mut rest) = (None, Batch::from_iter(messages));
+        let (shared, slot, rest) = (&*self.shared, &mut None, &mut Batch::from_iter(messages));
         while !rest.is_empty() {
-            match send(&mut slot, &mut rest) {
-                Outcome::Done => {}
-                failure => return Err((failure, unsent(&mut slot, &mut rest))),
+            let mut attempt = |slot: &mut _, who: &_| shared.send_some(slot, rest, who);
+            let outcome = match kind {
+                Kind::Try => attempt(slot, &Caller::new(Side::Send, kind)),
+                _ => thread::block(shared, Side::Send, slot, || Deadline::Never, attempt),
+            };
+            if outcome != Outcome::Done {
+                run_dry(shared, Side::Send, outcome);
+                return Err((outcome, unsent(slot, rest)));
             }
         }
         Ok(())

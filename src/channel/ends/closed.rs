@@ -44,7 +44,7 @@ impl<T> Future for ClosedFut<'_, T> {
             task::watch(shared, &mut this.caller, Some(waker.clone()));
         }
         this.is_finished = shared.is_disconnected();
-        [Poll::Pending, Poll::Ready(())][usize::from(this.is_finished)]
+        (this.is_finished.then_some(())).map_or(Poll::Pending, Poll::Ready)
     }
 }
 

@@ -123,10 +123,9 @@ impl<T> Sender<T> {
     /// ```
     pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
         let mut slot = Some(message);
-        if self.shared.force_send(&mut slot) {
-            Ok(slot)
-        } else {
-            refuse(&mut slot, SendError)
+        match self.shared.force_send(&mut slot) {
+            true => Ok(slot),
+            false => refuse(&mut slot, SendError),
         }
     }
 

@@ -28,7 +28,7 @@ impl<T> Shared<T> {
             queue: Closable::new(capacity.filter(|&capacity| capacity != 0)),
             ends: [AtomicUsize::new(1), AtomicUsize::new(1)],
             is_rendezvous: capacity == Some(0),
-            waiters: Waiters::new(),
+            waiters: Waiters::new(capacity.unwrap_or(usize::MAX)),
         }
     }
 
@@ -71,7 +71,9 @@ impl<T> Shared<T> {
             },
             Side::Recv if self.pop(slot) => Outcome::Done,
             Side::Recv if !self.is_disconnected() => Outcome::Blocked,
-            Side::Recv => self.pop_after_disconnect(slot),
+            // The last message may have come since the first look.
+            Side::Recv if self.pop_again(slot) => Outcome::Done,
+            Side::Recv => Outcome::Disconnected,
         }
     }
 
@@ -81,10 +83,9 @@ impl<T> Shared<T> {
         slot.is_some()
     }
 
-    /// The last message may have come since the first look.
     #[cold]
-    fn pop_after_disconnect(&self, slot: &mut Option<T>) -> Outcome {
-        [Outcome::Disconnected, Outcome::Done][usize::from(self.pop(slot))]
+    fn pop_again(&self, slot: &mut Option<T>) -> bool {
+        self.pop(slot)
     }
 
     /// Follows a push of `count` messages, outside the lock.

@@ -17,9 +17,8 @@ pub(super) struct WaitList<W> {
 }
 
 impl<W> WaitList<W> {
-    pub(super) const fn new() -> Self {
-        let places = VecDeque::new();
-        let (len, due) = (0, 0);
+    pub(super) fn new() -> Self {
+        let (places, len, due) = Default::default();
         Self { places, len, due }
     }
 

@@ -74,7 +74,7 @@ impl<T> Lists<T> {
             bell: None,
             pending: [0; 2],
             is_invited: false,
-            lists: [const { WaitList::new() }; 6],
+            lists: std::array::from_fn(|_| WaitList::new()),
         })
     }
 

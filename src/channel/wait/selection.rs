@@ -164,7 +164,7 @@ impl<'a> Selection<'a> {
     /// Makes the call of one arm and returns it. `None` only once the deadline has passed.
     pub(crate) fn wait(&mut self, deadline: impl FnOnce() -> Deadline) -> Option<Indexed<'a>> {
         // A `Selector` lives for one wait, so what the waits have found is the thread's.
-        std::thread_local!(static SPINNER: Spinner = Spinner::new());
+        std::thread_local!(static SPINNER: Spinner = Spinner::new(Side::Recv, 0));
         let (mut kind, mut chosen) = (Kind::Thread, self.poll(Kind::Thread));
         if chosen.is_some() {
             return chosen;
@@ -246,8 +246,10 @@ impl<'a> Selection<'a> {
             let (arm, _) = self.awake.pop_front()?;
             Some(self.join(arm))
         });
-        let next = arms.fold(Next::Sleep, Next::max);
-        let next = [next, Next::Retry][usize::from(self.has_notices())];
+        let mut next = arms.fold(Next::Sleep, Next::max);
+        if self.has_notices() {
+            next = Next::Retry;
+        }
         let kind = park(&parker, next, deadline);
         let Some((index, was_served)) = parker.close() else {
             return kind;

@@ -6,12 +6,12 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use super::call::{Deadline, expect_threads};
+use super::call::{Deadline, Side, expect_threads};
 use crate::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use crate::sync::{TINY, pause};
 
 /// The looks of one spin, at growing intervals. Together they cover a few cache misses of the partner.
-const LOOKS: u32 = 16;
+const LOOKS: u32 = 18;
 /// After n failures in a row, 2ⁿ / 16 tries are left out, up to this n.
 const MOST_FAILURES: u32 = 12;
 
@@ -42,33 +42,41 @@ impl Record {
 }
 
 /// What the waits on one side of a channel have found: a thread's spins, its yields, and a task's spins.
-pub(super) struct Spinner([Record; 3]);
+pub(super) struct Spinner {
+    records: [Record; 3],
+    /// The hints before the first look. To follow the partner message by message costs a cache miss for
+    /// each, so a spin lets it get through a part of the capacity.
+    head_start: u32,
+}
 
 impl Spinner {
-    /// A task has little to gain, so it does not try on a channel that is hardly used.
-    pub(super) fn new() -> Self {
-        Self([0, 0, MOST_FAILURES - 1].map(|failures| Record(AtomicU32::new(failures))))
+    pub(super) fn new(side: Side, capacity: usize) -> Self {
+        Self {
+            // A task has little to gain, so it does not try on a channel that is hardly used.
+            records: [0, 0, MOST_FAILURES - 1].map(|failures| Record(AtomicU32::new(failures))),
+            // A receiver's delays a message, and a sender's does not.
+            head_start: (capacity / 4).min(if side == Side::Recv { 16 } else { 128 }) as u32,
+        }
     }
 
     /// Returns what a `look` finds, if one does. The model checkers have nothing to gain.
     pub(super) fn linger_in_task<X>(&self, look: impl FnMut() -> Option<X>) -> Option<X> {
-        let Self([_, _, spins]) = self;
-        (!TINY).then(|| spins.try_if_due(|| spin(look)))?
+        (!TINY).then(|| self.records[2].try_if_due(|| self.spin(look)))?
     }
 
     pub(super) fn linger<X>(&self, end: Deadline, mut f: impl FnMut() -> Option<X>) -> Option<X> {
         (!TINY && !end.has_passed()).then(expect_threads)?;
-        let Self([spins, yields, _]) = self;
-        (spins.try_if_due(|| spin(&mut f))).or_else(|| {
+        let [spins, yields, _] = &self.records;
+        (spins.try_if_due(|| self.spin(&mut f))).or_else(|| {
             (!end.is_within(LONGEST_SLICE)).then(|| yields.try_if_due(|| give_way(f)))?
         })
     }
-}
 
-#[inline(never)]
-fn spin<X>(mut look: impl FnMut() -> Option<X>) -> Option<X> {
-    let mut pauses = (0..LOOKS).map(|number| pause(1 << (number / 4)));
-    pauses.find_map(|()| look())
+    fn spin<X>(&self, mut look: impl FnMut() -> Option<X>) -> Option<X> {
+        pause(self.head_start);
+        let mut pauses = (0..LOOKS).map(|number| pause(1 << (number / 4)));
+        pauses.find_map(|()| look())
+    }
 }
 
 /// A stranger that takes the CPU keeps it for milliseconds, where a sleeper would have been let back

@@ -13,7 +13,7 @@ use crate::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use crate::sync::{TINY, pause, reach};
 
 /// To lose now and then is no sign of starving.
-const TOLERATED_LOSSES: u8 = if TINY { 0 } else { 1 };
+const TOLERATED_LOSSES: u8 = if TINY { 0 } else { 2 };
 const MOST_DOUBLINGS: u8 = if TINY { 1 } else { 10 };
 
 /// It orders nothing: a stale value only moves somebody's turn.

@@ -62,10 +62,10 @@ fn listed(side: Side) -> u32 {
 
 impl<T> Waiters<T> {
     #[inline]
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(capacity: usize) -> Self {
         Self {
             turns: Default::default(),
-            spinners: [Spinner::new(), Spinner::new()],
+            spinners: Side::BOTH.map(|side| Spinner::new(side, capacity)),
             summary: AtomicU32::new(0),
             left: Default::default(),
             lock: Lock::new(None),
