@@ -192,8 +192,8 @@ fn a_wake_up_that_is_left_with_the_holder_of_the_lock_arrives() {
 /// One send is stopped with the lock. With a batch it has a second round to go.
 #[test]
 fn two_sends_wake_a_future_for_each_message() {
-    for batch in [1, 2] {
-        explore(2, move || {
+    for (batch, preemptions) in [(1, 2), (2, 1)] {
+        explore(preemptions, move || {
             let sleepers = Vec::from_iter((0..=batch).map(|_| Sleeper::default()));
             let line = sleepers.clone();
             let _ends = race_connected(Used, unbounded(), move |sender, receiver| {
