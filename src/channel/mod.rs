@@ -29,8 +29,8 @@
 //! before one is polled.
 //!
 //! A waiter that is overtaken again and again gets the next turn. Younger callers that can wait then
-//! yield to it once, and `try_send` finds the last place taken, for a limited number of calls. A message
-//! is never kept from `try_recv`, from `drain` or from a call whose time is up.
+//! yield to it once. If it is a future, `try_send` finds the last place taken, at most 1,024 times. A
+//! message is never kept from `try_recv`, from `drain` or from a call whose time is up.
 //!
 //! A future that is kept but not polled can sit on one wake-up. That never holds up a thread or a
 //! stream. Other futures wait until the next place or message comes, or the other side runs dry.

@@ -25,7 +25,7 @@ impl<T> Sender<T> {
     ///
     /// # Errors
     /// `Disconnected` if the channel is. Otherwise `Full` if it was at its capacity at some moment
-    /// of the call, or its last place was [kept for a waiter](crate::channel#fairness).
+    /// of the call, or its last place was [kept for a future](crate::channel#fairness).
     ///
     /// ```
     /// use waitless::channel::{TrySendError, bounded};

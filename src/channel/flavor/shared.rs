@@ -71,8 +71,7 @@ impl<T> Shared<T> {
             },
             Side::Recv if self.pop(slot) => Outcome::Done,
             Side::Recv if !self.is_disconnected() => Outcome::Blocked,
-            // The last message may have come since the first look.
-            Side::Recv if self.pop_again(slot) => Outcome::Done,
+            Side::Recv if self.pop(slot) => Outcome::Done, // It has come since the first look.
             Side::Recv => Outcome::Disconnected,
         }
     }
@@ -81,11 +80,6 @@ impl<T> Shared<T> {
     fn pop(&self, slot: &mut Option<T>) -> bool {
         self.queue.pop_into(slot);
         slot.is_some()
-    }
-
-    #[cold]
-    fn pop_again(&self, slot: &mut Option<T>) -> bool {
-        self.pop(slot)
     }
 
     /// Follows a push of `count` messages, outside the lock.

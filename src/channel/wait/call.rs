@@ -44,11 +44,11 @@ pub(super) const NO_TICKET: Ticket = Ticket::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
+    Thread,
     /// It will not wait.
     Try,
     /// It has run out of time, and takes whatever there is.
     Late,
-    Thread,
     Future,
     Stream,
 }

@@ -38,9 +38,8 @@ impl<W> WaitList<W> {
 
     /// `ticket` is not in the list.
     pub(super) fn insert(&mut self, ticket: Ticket, waiter: W) {
-        if self.places.capacity() == 0 {
-            self.places.reserve_exact(SHORT);
-        }
+        self.places
+            .reserve_exact(SHORT.saturating_sub(self.places.len()));
         self.len += 1;
         if self.places.back().is_none_or(|last| last.0 < ticket) {
             return self.places.push_back((ticket, Some(waiter)));

@@ -280,8 +280,6 @@ impl<'a> Selection<'a> {
 impl Drop for Selection<'_> {
     /// An arm that was woken is tried first, so none that leaves here has a wake-up to pass on.
     fn drop(&mut self) {
-        if self.parker.get().is_some() {
-            self.wake_all();
-        }
+        self.wake_all();
     }
 }

@@ -5,11 +5,11 @@
 //! it the last place or message. It may be idle, so nothing is kept for long:
 //!
 //! - A caller that can wait yields once. If the turn has not moved on by then, it ends it.
-//! - A `try_send` is refused, and uses up some of the turn's *patience*, which doubles with each loss.
+//! - A future's turn refuses a `try_send`, which uses up some of its *patience*. That doubles with each loss.
 //! - A `try_recv`, and any call whose time is up, take what there is.
 
 use super::call::{Caller, Kind, NO_TICKET, Side, Ticket};
-use crate::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+use crate::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use crate::sync::{TINY, pause, reach};
 
 /// To lose now and then is no sign of starving.
@@ -22,7 +22,8 @@ pub(crate) struct Turn {
     /// Zero unless it stands.
     patience: AtomicU32,
     holder: AtomicU64,
-    is_for_stream: AtomicBool,
+    /// The holder's.
+    kind: AtomicU32,
 }
 
 impl Turn {
@@ -41,7 +42,7 @@ impl Turn {
         if caller.losses > TOLERATED_LOSSES && caller.ticket <= self.holder() {
             reach("a waiter claimed the turn");
             self.holder.store(caller.ticket, Relaxed);
-            (self.is_for_stream).store(caller.kind == Kind::Stream, Relaxed);
+            self.kind.store(caller.kind as u32, Relaxed);
             self.patience.store(1 << caller.losses, Relaxed);
         }
     }
@@ -49,12 +50,18 @@ impl Turn {
     /// Whether `caller` has to leave the last place or message on `side` to the holder.
     #[inline(always)]
     pub(crate) fn holds_back(&self, side: Side, caller: &Caller) -> bool {
+        let is_for = |kind| self.kind.load(Relaxed) == kind as u32;
         self.holder() < caller.ticket
             && match caller.kind {
+                // A thread is served within a few cache misses, so `Full` can stay exact.
+                Kind::Try if is_for(Kind::Thread) => {
+                    pause(32);
+                    false
+                }
                 Kind::Try => side == Side::Send,
                 Kind::Late => false,
                 // Futures are woken in their order, but a stream is woken together with them.
-                Kind::Future => !caller.has_waited() || self.is_for_stream.load(Relaxed),
+                Kind::Future => !caller.has_waited() || is_for(Kind::Stream),
                 Kind::Thread | Kind::Stream => true,
             }
     }

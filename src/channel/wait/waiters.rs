@@ -178,10 +178,8 @@ impl<T> Waiters<T> {
             (result, waker, lists.bell.take(), lists.due != 0)
         });
         bell.into_iter().for_each(|bell| bell.ring());
-        let panic = waker.and_then(|waker| {
-            WOKE_FOR.set(std::ptr::from_ref(self).addr());
-            catch_unwind(AssertUnwindSafe(|| waker.wake())).err()
-        });
+        let waker = waker.inspect(|_| WOKE_FOR.set(std::ptr::from_ref(self).addr()));
+        let panic = waker.and_then(|waker| catch_unwind(AssertUnwindSafe(|| waker.wake())).err());
         let held = (are_more_due || was_asked).then(|| self.lock.resume(stamp));
         (result, panic, held.flatten())
     }
