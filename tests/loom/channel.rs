@@ -189,26 +189,25 @@ fn a_wake_up_that_is_left_with_the_holder_of_the_lock_arrives() {
     }
 }
 
-/// One send is stopped with the lock. With a batch it has a second round to go.
+/// One send is stopped with the lock. A batch would give the queue a root, which has too many
+/// executions, so batches are left to shuttle.
 #[test]
 fn two_sends_wake_a_future_for_each_message() {
-    for (batch, preemptions) in [(1, 2), (2, 1)] {
-        explore(preemptions, move || {
-            let sleepers = Vec::from_iter((0..=batch).map(|_| Sleeper::default()));
-            let line = sleepers.clone();
-            let _ends = race_connected(Used, unbounded(), move |sender, receiver| {
-                for sleeper in line {
-                    sleeper.wait_for(Receiver::clone(&receiver).into_recv_async());
-                }
-                let other = Rc::clone(&sender);
-                [
-                    Box::new(move || sender.try_send_batch(vec![message(); batch]).unwrap()),
-                    Box::new(move || other.try_send(message()).unwrap()),
-                ]
-            });
-            assert!(sleepers.iter().all(Sleeper::is_woken));
+    explore(2, || {
+        let sleepers = [(); 2].map(|()| Sleeper::default());
+        let line = sleepers.clone();
+        let _ends = race_connected(Used, unbounded(), move |sender, receiver| {
+            for sleeper in line {
+                sleeper.wait_for(Receiver::clone(&receiver).into_recv_async());
+            }
+            let other = Rc::clone(&sender);
+            [
+                Box::new(move || sender.try_send(message()).unwrap()),
+                Box::new(move || other.try_send(message()).unwrap()),
+            ]
         });
-    }
+        assert!(sleepers.iter().all(Sleeper::is_woken));
+    });
 }
 
 #[test]
