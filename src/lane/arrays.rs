@@ -6,8 +6,9 @@
 //! The cells need no rule of reuse of their own. Of any positions in a row, one more than the cells,
 //! two share a slot. So a position is finished before the next one with its cell is committed.
 //!
-//! Above the slot, a cell has the same bits as its position: at least two bits of its *lap*. It is
-//! at most one lap behind for a committed position, and at most two for one within a lap after that.
+//! Above the slot, a cell has the same bits as its position: its *lap*, of which even the longest
+//! ring keeps two bits. It is at most one lap behind for a committed position, and at most two for
+//! one within a lap after that.
 
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -116,7 +117,7 @@ impl<T> Arrays<T> {
     }
 
     /// The slot of the push at `position`, if it is saved. Its element is then visible. For a
-    /// position that is finished the answer may be wrong, as may one over a lap past the tail.
+    /// position that is finished the answer may be wrong, as may one over `MOST_SLOTS` past the tail.
     ///
     /// # Safety
     /// As for `cell`.

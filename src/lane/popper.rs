@@ -19,7 +19,7 @@ use crate::sync::{TINY, reach};
 /// How far ahead it looks in the order, to spare itself a look at the tail. A call looks further each
 /// time, as the head has to stay below what it knows for a whole round.
 const FIRST_SIGHT: u64 = if TINY { 1 } else { 16 };
-const FURTHEST_SIGHT: u64 = 256;
+const FURTHEST_SIGHT: u64 = if TINY { 2 } else { 256 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum PopMiss {
@@ -148,7 +148,7 @@ impl<T> Popper<T> {
         }
     }
 
-    /// `pops` is less than a lap past a head that it has seen.
+    /// `pops` is at most a batch and a sight past a head that it has seen, which a cell can tell apart.
     #[inline(always)]
     fn is_saved(&self, pops: u64) -> bool {
         // SAFETY: if `visible` is not 0 there is a window. The head had reached it by `look` and
@@ -271,10 +271,9 @@ impl<T> Popper<T> {
             // A saved cell proves every push up to it; or, if a later lane in this segment saved it,
             // that the head is sealed and no claim can succeed.
             let last = pops + wanted - 1;
-            let is_saved = |at: u64| at - pops < lane.segment.lap() as u64 && self.is_saved(at);
-            let sight = if is_saved(last) { sight } else { 1 };
+            let sight = if self.is_saved(last) { sight } else { 1 };
             let distances = (0..=sight.ilog2()).rev().map(|bits| (1 << bits) - 1);
-            if let Some(last) = distances.map(|it| last + it).find(|&it| is_saved(it)) {
+            if let Some(last) = distances.map(|it| last + it).find(|&it| self.is_saved(it)) {
                 self.known = last + 1;
                 return Ok(());
             }

@@ -115,6 +115,11 @@ fn a_dequeue_whose_blocks_were_collected_gets_its_answer_from_help() {
         queue.visit(|slow| {
             let pending = dequeue(slow);
             close_block(slow);
+            // Laps, which must leave the element's slot alone.
+            for _ in 0..200 {
+                queue.push('y');
+                assert_eq!(queue.pop(), Some('y'));
+            }
             // A backlog, so that a lane is sealed often enough to finish some phases.
             let len = if patience == 0 { 200 } else { 100_000 };
             (0..len).for_each(|_| queue.push('y'));

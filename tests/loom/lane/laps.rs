@@ -35,35 +35,55 @@ fn laps_against_a_pop() {
     .check();
 }
 
+/// A save that came laps late would hide the last element of the closed window.
 #[test]
 fn laps_against_a_push() {
     Case {
         preemptions: deeper(1),
         subject: lane_for_a_crowd,
-        threads: &[(&[IsEmpty], &[Push]), (&[IsEmpty], &[LAP; 2])],
+        threads: &[
+            (&[IsEmpty], &[Push]),
+            (&[IsEmpty], &[LAP, LAP, AtOnce(&[Seal])]),
+        ],
         reaches: &[ROUND, KEPT, WALK],
     }
     .check();
 }
 
-/// Each pop's slot is the next but one to be written, and its cell is a lap old until it is saved.
+/// The ring is full, so the pushes go into the slots of the pops.
 #[test]
 fn a_pipe_goes_round() {
     Case {
         preemptions: deeper(2),
-        subject: || after(3, lane()),
-        threads: &[(&[], &[Push, Push, Push]), (&[Pop], &[Pop, Pop])],
-        reaches: &[ROUND, WALK],
+        subject: lane,
+        threads: &[(&[Push; 4], &[Push, Push]), (&[IsEmpty], &[Pop, Pop])],
+        reaches: &[ROUND, KEPT],
     }
     .check();
 }
 
+/// The pop may claim its element after the pusher has read its announcement.
+#[test]
+fn a_look_at_the_announcements_against_a_pop() {
+    Case {
+        preemptions: deeper(2),
+        subject: lane_for_a_crowd,
+        threads: &[(&[Push; 4], &[Push, Push]), (&[Pop], &[Pop])],
+        reaches: &[ROUND],
+    }
+    .check();
+}
+
+/// The second pusher may rely on the first one's look.
 #[test]
 fn runs_pass_from_one_pusher_to_another() {
     Case {
         preemptions: deeper(2),
-        subject: || after(4, lane_for_a_crowd()),
-        threads: &[(&[], &[Push, Pop, Push]), (&[IsEmpty], &[Push, Pop])],
+        subject: lane_for_a_crowd,
+        threads: &[
+            (&[Push; 4], &[AtOnce(&[Pop, Pop]), Push]),
+            (&[IsEmpty], &[Push]),
+        ],
         reaches: &[ROUND],
     }
     .check();
@@ -114,15 +134,7 @@ fn a_seal_of_an_empty_lane_against_laps() {
         preemptions: deeper(2),
         subject: || after(4, lane_for_a_crowd()),
         threads: &[
-            (
-                &[],
-                &[
-                    AtOnce(&[Push, Pop]),
-                    NEXT_LAP,
-                    AtOnce(&[Seal]),
-                    AtOnce(&[Pop]),
-                ],
-            ),
+            (&[], &[NEXT_LAP, AtOnce(&[Seal]), AtOnce(&[Pop])]),
             (&[IsEmpty], &[Seal]),
         ],
         reaches: &[ROUND],

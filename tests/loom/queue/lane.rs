@@ -223,16 +223,13 @@ fn a_cursor_in_a_closed_lane_does_not_answer_empty() {
     .check();
 }
 
-/// Ids, records, the root and its first lane are all made during the race.
+/// The threads' seats, the queue's slots and its count of threads are all made during the race.
 #[test]
 fn first_calls_race_to_build_the_queue() {
     Case {
-        preemptions: deeper(1),
+        preemptions: 2,
         subject: || new_unbounded(DEFAULT),
-        threads: &[
-            (&[], &[PushBatch(2)]),
-            (&[], &[AtOnce(&[PushBatch(2), Pop])]),
-        ],
+        threads: &[(&[], &[Push]), (&[], &[AtOnce(&[Push, Pop])])],
         reaches: &[],
     }
     .check();
