@@ -147,6 +147,11 @@ fn a_nested_call_gets_another_record_whether_the_outer_one_is_kept_or_not() {
         OWN,
         &[(&[Elsewhere], &[Nested; 2]), (&[Elsewhere], &[Call])],
     );
+    check(
+        1,
+        OWN,
+        &[(&[Call, Call], &[Nested]), (&[Elsewhere], &[Call])],
+    );
 }
 
 /// A thread that has exited leaves its seat, with what it keeps, to the next.
