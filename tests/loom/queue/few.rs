@@ -1,7 +1,7 @@
 //! A new queue, whose elements wait in two slots outside any root.
 
 use crate::harness::script::Step::{
-    AtOnce, Close, Elsewhere, ForcePush, IsClosed, IsEmpty, IsFull, Len, Pop, Push, PushBatch,
+    AtOnce, Close, Elsewhere, IsClosed, IsEmpty, IsFull, Len, Pop, Push, PushBatch,
 };
 use crate::harness::subjects::{DEFAULT, new_bounded, new_unbounded};
 use crate::harness::{Case, deeper};
@@ -113,9 +113,9 @@ fn closing_against_a_push_and_a_pop() {
 fn closing_against_the_call_that_makes_the_root() {
     Case {
         preemptions: deeper(2),
-        subject: || new_bounded(1, DEFAULT),
+        subject: || new_bounded(3, DEFAULT),
         threads: &[
-            (&[Push], &[AtOnce(&[ForcePush])]),
+            (&[Push], &[AtOnce(&[PushBatch(2)])]),
             (&[Elsewhere], &[Close, AtOnce(&[IsClosed, Push])]),
         ],
         reaches: &[FROZEN],

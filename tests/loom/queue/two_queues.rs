@@ -8,7 +8,7 @@ use waitless::with_total_order;
 
 use crate::harness::fifo::Op;
 use crate::harness::script::Step::{
-    self, Close, IsClosed, IsEmpty, IsFull, Len, Pop, PopBatch, Push, PushBatch,
+    self, Close, Elsewhere, IsClosed, IsEmpty, IsFull, Len, Pop, PopBatch, Push, PushBatch,
 };
 use crate::harness::script::Subject;
 use crate::harness::subjects::{DEFAULT, bounded, new_bounded, new_unbounded, unbounded};
@@ -151,19 +151,20 @@ fn through_the_tree_with_no_scan() {
 
 #[test]
 fn in_closing() {
-    let subjects: [(fn() -> Subject, _); 3] = [
-        (|| new_bounded(2, DEFAULT), &[][..]),
-        (|| bounded(2, 0), &[IsEmpty, IsEmpty]),
-        (|| bounded(2, DEFAULT), LANE.before),
+    let subjects: [(fn() -> Subject, _, &[Step]); 3] = [
+        (|| new_bounded(2, DEFAULT), &[][..], &[IsClosed, Push]),
+        // Here the closing makes the root.
+        (|| new_bounded(2, 0), &[Elsewhere], &[IsClosed]),
+        (|| bounded(2, DEFAULT), LANE.before, &[IsClosed, Push]),
     ];
-    for (subject, before) in subjects {
+    for (subject, before, checks) in subjects {
         check(
             Path {
                 subject,
                 before,
                 change: Close,
             },
-            &[IsClosed, Push],
+            checks,
         );
     }
 }
