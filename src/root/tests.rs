@@ -111,15 +111,20 @@ fn figure_2_of_the_paper_gives_each_dequeue_its_answer() {
 fn a_dequeue_whose_blocks_were_collected_gets_its_answer_from_help() {
     for (patience, front) in [(0, Some('x')), (0, None), (16, Some('x')), (16, None)] {
         let queue = Queue::with_patience(patience);
+        let pairs = |count| {
+            for _ in 0..count {
+                queue.push('y');
+                assert_eq!(queue.pop(), Some('y'));
+            }
+        };
+        // So that the segment has the size that it will keep.
+        pairs(200);
         queue.push_batch(front);
         queue.visit(|slow| {
             let pending = dequeue(slow);
             close_block(slow);
             // Laps, which must leave the element's slot alone.
-            for _ in 0..200 {
-                queue.push('y');
-                assert_eq!(queue.pop(), Some('y'));
-            }
+            pairs(2_000);
             // A backlog, so that a lane is sealed often enough to finish some phases.
             let len = if patience == 0 { 200 } else { 100_000 };
             (0..len).for_each(|_| queue.push('y'));
