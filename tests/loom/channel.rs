@@ -20,7 +20,7 @@ use waitless::channel::{
 };
 
 use crate::harness::{Marks, explore, race};
-use Age::{New, Used};
+use Age::{New, Rooted, Used};
 
 type Message = Rc<()>;
 type Racer = Box<dyn FnOnce()>;
@@ -42,8 +42,10 @@ enum Age {
     /// The queue's first message passes through one word, which leaves room for a third racer.
     New,
     /// Every racer has used it. A first call has fences of its own, which could stand in for a
-    /// missing one.
+    /// missing one. The queue is still in its few slots.
     Used,
+    /// As `Used`, but a batch has given the queue a root. It needs room for two messages.
+    Rooted,
 }
 
 /// Races the closures that `racers` makes from the two ends.
@@ -58,7 +60,13 @@ fn race_on<const N: usize>(
     );
     race(N, move |thread| {
         let ((sender, receiver), racers) = setup.take().unwrap();
-        for _ in 0..if age == Used { 2 } else { 0 } {
+        if age == Rooted && thread == 0 {
+            let before = waitless::probe::passes("the few were frozen");
+            sender.send_batch([message(), message()]).unwrap();
+            assert_eq!(receiver.try_iter().count(), 2);
+            assert!(waitless::probe::passes("the few were frozen") > before);
+        }
+        for _ in 0..if age == New { 0 } else { 2 } {
             sender.send(message()).unwrap();
             receiver.recv().unwrap();
         }
@@ -128,26 +136,30 @@ impl Sleeper {
 
 #[test]
 fn a_send_wakes_a_blocked_receiver() {
-    explore(1, || {
-        race_connected(Used, unbounded(), |sender, receiver| {
-            [
-                Box::new(move || assert!(receiver.recv().is_ok())),
-                Box::new(move || sender.send(message()).unwrap()),
-            ]
+    for age in [Used, Rooted] {
+        explore(1, move || {
+            race_connected(age, unbounded(), |sender, receiver| {
+                [
+                    Box::new(move || assert!(receiver.recv().is_ok())),
+                    Box::new(move || sender.send(message()).unwrap()),
+                ]
+            });
         });
-    });
+    }
 }
 
 #[test]
 fn a_send_wakes_a_receiving_task() {
-    explore(1, || {
-        race_connected(Used, unbounded(), |sender, receiver| {
-            [
-                Box::new(move || assert!(block_on(receiver.recv_async()).is_ok())),
-                Box::new(move || sender.send(message()).unwrap()),
-            ]
+    for age in [Used, Rooted] {
+        explore(1, move || {
+            race_connected(age, unbounded(), |sender, receiver| {
+                [
+                    Box::new(move || assert!(block_on(receiver.recv_async()).is_ok())),
+                    Box::new(move || sender.send(message()).unwrap()),
+                ]
+            });
         });
-    });
+    }
 }
 
 #[test]
@@ -189,25 +201,27 @@ fn a_wake_up_that_is_left_with_the_holder_of_the_lock_arrives() {
     }
 }
 
-/// One send is stopped with the lock. A batch would give the queue a root, which has too many
-/// executions, so batches are left to shuttle.
+/// One send is stopped with the lock. A batch that races has too many executions, so
+/// batches are left to shuttle.
 #[test]
 fn two_sends_wake_a_future_for_each_message() {
-    explore(2, || {
-        let sleepers = [(); 2].map(|()| Sleeper::default());
-        let line = sleepers.clone();
-        let _ends = race_connected(Used, unbounded(), move |sender, receiver| {
-            for sleeper in line {
-                sleeper.wait_for(Receiver::clone(&receiver).into_recv_async());
-            }
-            let other = Rc::clone(&sender);
-            [
-                Box::new(move || sender.try_send(message()).unwrap()),
-                Box::new(move || other.try_send(message()).unwrap()),
-            ]
+    for age in [Used, Rooted] {
+        explore(2, move || {
+            let sleepers = [(); 2].map(|()| Sleeper::default());
+            let line = sleepers.clone();
+            let _ends = race_connected(age, unbounded(), move |sender, receiver| {
+                for sleeper in line {
+                    sleeper.wait_for(Receiver::clone(&receiver).into_recv_async());
+                }
+                let other = Rc::clone(&sender);
+                [
+                    Box::new(move || sender.try_send(message()).unwrap()),
+                    Box::new(move || other.try_send(message()).unwrap()),
+                ]
+            });
+            assert!(sleepers.iter().all(Sleeper::is_woken));
         });
-        assert!(sleepers.iter().all(Sleeper::is_woken));
-    });
+    }
 }
 
 #[test]
@@ -301,17 +315,19 @@ fn the_last_receiver_wakes_every_blocked_sender() {
 
 #[test]
 fn a_send_that_races_with_the_last_receiver_leaves_no_message() {
-    explore(2, || {
-        let (ends, reply) = (unbounded(), message());
-        let (_keeps_the_queue, sent) = (ends.0.clone(), Rc::clone(&reply));
-        race_on(Used, ends, |sender, receiver| {
-            [
-                Box::new(move || drop(sender.send(sent))),
-                Box::new(move || drop(receiver)),
-            ]
+    for age in [Used, Rooted] {
+        explore(2, move || {
+            let (ends, reply) = (unbounded(), message());
+            let (_keeps_the_queue, sent) = (ends.0.clone(), Rc::clone(&reply));
+            race_on(age, ends, |sender, receiver| {
+                [
+                    Box::new(move || drop(sender.send(sent))),
+                    Box::new(move || drop(receiver)),
+                ]
+            });
+            assert_eq!(Rc::strong_count(&reply), 1, "the message is still alive");
         });
-        assert_eq!(Rc::strong_count(&reply), 1, "the message is still alive");
-    });
+    }
 }
 
 #[test]
@@ -456,6 +472,30 @@ fn a_send_wakes_a_lasting_selection() {
                     select.recv(&receiver);
                     let ready = select.try_select().unwrap_or_else(|_| select.select());
                     assert!(ready.recv(&receiver).is_ok());
+                }),
+                Box::new(move || sender.send(message()).unwrap()),
+            ]
+        });
+    });
+}
+
+/// The send is stopped between its push and its notice, so only a look at the arm finds the message.
+#[test]
+fn a_selection_does_not_time_out_while_an_arm_is_ready() {
+    explore(2, || {
+        race_connected(New, bounded(1), |sender, receiver| {
+            [
+                Box::new(move || {
+                    let mut select = Select::new();
+                    select.recv(&receiver);
+                    // The first wait leaves the arm in its list.
+                    for _ in 0..2 {
+                        let is_ready = !receiver.is_empty();
+                        match select.try_select() {
+                            Ok(ready) => return assert!(ready.recv(&receiver).is_ok()),
+                            Err(_) => assert!(!is_ready, "it timed out on a ready arm"),
+                        }
+                    }
                 }),
                 Box::new(move || sender.send(message()).unwrap()),
             ]
