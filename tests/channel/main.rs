@@ -24,6 +24,7 @@ mod lasting;
 #[cfg(not(miri))]
 mod memory;
 mod panics;
+mod reentry;
 mod rendezvous;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod scheduler;

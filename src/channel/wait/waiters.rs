@@ -11,10 +11,14 @@
 //!
 //! **That ends.** A holder resumes only if nobody else has had the lock, so nobody has joined. Each
 //! round then shortens a list, but for one round for each other call that is under way.
+//!
+//! **A waker may come back,** as when it drops its future, and is then a holder that runs the next
+//! waker. So that the stack stays short, one that is `DEEPEST` leaves the tasks to the round that ran it.
 
 use std::any::Any;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::task::Waker;
 
 use super::call::Side;
 use super::lists::{CLOSED, FUTURES, Lists, PENDING, STREAMS, Serve, THREADS};
@@ -41,6 +45,13 @@ pub(crate) fn raise(panic: Panic) {
 
 // The address of the waiters that this thread has last woken a task of, or 0.
 std::thread_local!(static WOKE_FOR: Cell<usize> = const { Cell::new(0) });
+
+/// How many of one channel's wakers may run inside each other.
+const DEEPEST: u32 = 16;
+
+// The address of the waiters whose wakers this thread is inside, and how many of them. It is more
+// than `DEEPEST` once the innermost has left tasks behind.
+std::thread_local!(static WAKING: Cell<(usize, u32)> = const { Cell::new((0, 0)) });
 
 /// The first waiter allocates them.
 type LazyLists<T> = Option<Box<Lists<T>>>;
@@ -166,6 +177,11 @@ impl<T> Waiters<T> {
         on: &impl Serve<T>,
         work: impl FnOnce(&mut Lists<T>) -> R,
     ) -> (R, Panic, Option<Held<'_, LazyLists<T>>>) {
+        let mut its_lists = u32::MAX;
+        if self.depth() >= DEEPEST {
+            WAKING.set((std::ptr::from_ref(self).addr(), DEEPEST + 1));
+            its_lists = 0b11 << THREADS;
+        }
         let ((result, waker, bell, are_more_due), stamp, was_asked) = held.run(|lists| {
             let lists = &mut **lists.get_or_insert_with(Lists::new);
             for (side, left) in Side::BOTH.into_iter().zip(&self.left) {
@@ -173,14 +189,34 @@ impl<T> Waiters<T> {
                     lists.owe(side, left.swap(0, Relaxed));
                 }
             }
-            let (result, waker) = (work(lists), lists.take_due(on));
+            let result = work(lists);
+            let waker = (lists.due & its_lists != 0).then(|| lists.take_due(on));
             self.publish(lists);
-            (result, waker, lists.bell.take(), lists.due != 0)
+            let are_more_due = lists.due & its_lists != 0;
+            (result, waker.flatten(), lists.bell.take(), are_more_due)
         });
         bell.into_iter().for_each(|bell| bell.ring());
-        let waker = waker.inspect(|_| WOKE_FOR.set(std::ptr::from_ref(self).addr()));
-        let panic = waker.and_then(|waker| catch_unwind(AssertUnwindSafe(|| waker.wake())).err());
+        let (panic, has_left_tasks) = waker.map_or((None, false), |waker| self.wake(waker));
+        if has_left_tasks {
+            return (result, panic, self.lock.lock_or_ask());
+        }
         let held = (are_more_due || was_asked).then(|| self.lock.resume(stamp));
         (result, panic, held.flatten())
+    }
+
+    /// How many of its wakers this thread is inside. The model checkers' threads share one `WAKING`.
+    #[inline(always)]
+    fn depth(&self) -> u32 {
+        let (address, depth) = WAKING.get();
+        depth * u32::from(!TINY && address == std::ptr::from_ref(self).addr())
+    }
+
+    /// Also returns whether the waker has come back, and left tasks to the caller.
+    fn wake(&self, waker: Waker) -> (Panic, bool) {
+        let address = std::ptr::from_ref(self).addr();
+        WOKE_FOR.set(address);
+        let outer = WAKING.replace((address, self.depth() + 1));
+        let panic = catch_unwind(AssertUnwindSafe(|| waker.wake())).err();
+        (panic, WAKING.replace(outer).1 > DEEPEST)
     }
 }
