@@ -79,7 +79,6 @@ pub use threads::call_elsewhere;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/append-only.md")]
-#[doc = include_str!("../docs/memory.md")]
 #[doc = include_str!("../docs/migration.md")]
 #[doc = include_str!("../docs/service.md")]
 #[doc = include_str!("../docs/slot-queue.md")]
