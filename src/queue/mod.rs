@@ -14,6 +14,7 @@ mod bounded;
 mod closable;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 pub mod door;
+mod dropping;
 mod few;
 mod into_iter;
 mod len;
@@ -27,6 +28,7 @@ mod unbounded;
 pub use batch::Drain;
 pub use bounded::BoundedQueue;
 pub(crate) use closable::Closable;
+pub(crate) use dropping::drop_all;
 pub use into_iter::IntoIter;
 pub(crate) use loan::Batch;
 pub use stats::Stats;

@@ -1,8 +1,9 @@
 //! What every kind of queue is made of, and how a call gets to its root.
 
 use std::mem::MaybeUninit;
-use std::panic::{AssertUnwindSafe, RefUnwindSafe, UnwindSafe, catch_unwind, resume_unwind};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use super::dropping::drop_all;
 use super::few::Few;
 use crate::lane::Announcement;
 use crate::reclaim::Reclaim;
@@ -185,15 +186,8 @@ impl<T> Elements<T> {
 impl<T> Drop for Elements<T> {
     /// If destructors panic, the other elements are still dropped, and then the first panic goes on.
     fn drop(&mut self) {
-        let mut first = None;
-        // Each round drops at least one element.
-        while std::mem::needs_drop::<T>() && self.len() > 0 {
-            let panic = catch_unwind(AssertUnwindSafe(|| self.clear())).err();
-            first = first.or(panic);
-        }
-        // To unwind out of a drop that is itself unwinding would abort.
-        if let Some(panic) = first.filter(|_| !std::thread::panicking()) {
-            resume_unwind(panic);
+        if std::mem::needs_drop::<T>() {
+            drop_all(|| self.clear());
         }
     }
 }

@@ -126,7 +126,7 @@ mod sealed {
     /// until `release`, which is given the same source.
     #[doc(hidden)]
     pub trait Scheme: Copy + 'static {
-        /// The state in each thread's record.
+        /// The state in each record.
         type Local: Default + Send + Sync;
         /// The state of one call.
         type Call;

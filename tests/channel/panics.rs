@@ -79,3 +79,12 @@ fn a_receive_returns_its_message() {
     assert_eq!(receiver.recv(), Ok(1));
     assert_eq!(Vec::from_iter(receiver.drain()), [2]);
 }
+
+#[test]
+fn the_last_receiver_drops_a_backlog_in_which_several_destructors_panic() {
+    let ledger = testkit::drops::Ledger::new(3);
+    let (sender, receiver) = waitless::channel::unbounded();
+    (0..3).for_each(|id| assert!(sender.send(ledger.panicking(id)).is_ok()));
+    assert_panics(|| drop(receiver));
+    ledger.assert_each_dropped_once();
+}

@@ -6,7 +6,7 @@
 //! pop of its own, and that keeps a send wait-free.
 
 use crate::channel::wait::{Caller, Lists, Outcome, Serve, Side, Waiters};
-use crate::queue::{Closable, Refusal};
+use crate::queue::{Closable, Refusal, drop_all};
 use crate::sync::atomic::{AtomicUsize, Ordering::SeqCst, fence};
 use crate::sync::{TINY, reach};
 
@@ -93,22 +93,15 @@ impl<T> Shared<T> {
         }
     }
 
-    /// Drops up to `most` messages. If a destructor panics the rest still go, as in a `Vec`.
+    /// Drops up to `most` messages. If destructors panic the rest still go.
     #[inline(never)]
-    pub(super) fn discard(&self, most: usize) {
-        struct Rest<'a, T>(&'a Shared<T>, usize);
-
-        impl<T> Drop for Rest<'_, T> {
-            fn drop(&mut self) {
-                (self.1 != 0).then(|| self.0.discard(self.1));
+    pub(super) fn discard(&self, mut most: usize) {
+        drop_all(|| {
+            while most != 0 {
+                let mut slot = None;
+                most = if self.pop(&mut slot) { most - 1 } else { 0 };
             }
-        }
-
-        let mut rest = Rest(self, most);
-        while rest.1 != 0 {
-            let mut slot = None;
-            rest.1 = if self.pop(&mut slot) { rest.1 - 1 } else { 0 };
-        }
+        });
     }
 }
 
