@@ -120,8 +120,8 @@ mod tests {
 
     #[test]
     fn only_its_holder_can_take_it_again_even_with_the_same_kernel_id() {
-        let flag = &*Box::leak(Box::new(Flag::new()));
-        // SAFETY: it is leaked, and released only after it is taken.
+        let flag = Flag::new();
+        // SAFETY: it is released as often as it is taken, before it is dropped.
         unsafe {
             assert!(flag.try_take() && flag.try_take());
             flag.release();
@@ -130,6 +130,7 @@ mod tests {
             assert!(!flag.try_take());
             flag.release();
             assert!(flag.try_take());
+            flag.release();
         }
     }
 }
