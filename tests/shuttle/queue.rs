@@ -135,9 +135,9 @@ fn linearizable_at_patience_0() {
 
 #[test]
 fn linearizable_at_patience_1() {
-    let marks = [HELP, LOST_TWICE, ANSWERED, SEALED, LINK, LEN_SEALS];
+    // A lane that goes round is sealed too seldom for a pop to need Help: `root::tests` has that.
+    let marks = [TREE, LOST_TWICE, ANSWERED, SEALED, LINK, LEN_SEALS];
     check(12_000, &marks, |rng| {
-        // Only a backlog or a long batch seals the lane often enough to finish a GC phase.
         let sealing: &[&[Step]] = &[&[PushBatch(3), Pop, Pop, Pop]];
         run_program(rng, unbounded(1), &[MIXES, sealing].concat(), 36);
     });
