@@ -151,7 +151,8 @@ fn through_the_tree_with_no_scan() {
 
 #[test]
 fn in_closing() {
-    let subjects: [(fn() -> Subject, _, &[Step]); 3] = [
+    type Make = fn() -> Subject;
+    let subjects: [(Make, _, &[Step]); 3] = [
         (|| new_bounded(2, DEFAULT), &[][..], &[IsClosed, Push]),
         // Here the closing makes the root.
         (|| new_bounded(2, 0), &[Elsewhere], &[IsClosed]),
