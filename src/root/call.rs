@@ -70,8 +70,9 @@ impl<T, S: Scheme> Rooted<T, S> {
     ) -> X {
         let patience = self.root.patience;
         let make = |number| Record::new(number, patience);
+        let lease = self.records.lease(origin);
         // SAFETY: the caller's promise.
-        let holding = unsafe { self.records.hold(origin, end as usize, make, on_borrowing) };
+        let holding = unsafe { self.records.hold(&lease, end as usize, make, on_borrowing) };
         let call = Call {
             rooted: self,
             me: holding.record,

@@ -89,13 +89,17 @@ impl Lease {
 
     /// The same, but it may share the thread's seat with an outer call if `is_enough` says that it
     /// needs only a record that is kept there.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take_or_share(origin: &Origin, is_enough: impl FnOnce(&Kept) -> bool) -> Self {
-        let home = home().map(Self::of);
-        let home = home.filter(|lease| !lease.was_leased || is_enough(&lease.seat().kept));
-        let lease = home.unwrap_or_else(|| Self::of_a_new_seat(origin));
-        origin.note();
-        lease
+        // SAFETY: the cell is this thread's.
+        let is_free = |seat: &Seat| seat.is_leased.with(|it| unsafe { !*it });
+        match home() {
+            Some(seat) if is_free(seat) || is_enough(&seat.kept) => {
+                origin.note();
+                Self::of(seat)
+            }
+            _ => Self::of_a_new_seat(origin),
+        }
     }
 
     #[inline]
@@ -114,6 +118,7 @@ impl Lease {
         // SAFETY: the registry keeps the page.
         let mut lease = Self::of(unsafe { seat.as_ref() });
         lease._claim = settle(Claim { seat, _registry });
+        origin.note();
         lease
     }
 

@@ -106,13 +106,12 @@ impl Drop for Hidden<'_> {
     }
 }
 
-/// A record, and whatever gives one call the use of it. The fields are dropped in this order.
+/// A record, and whatever gives one call the use of it under a lease. The fields are dropped in this order.
 pub(crate) struct Holding<'a, V> {
     pub(crate) record: &'a V,
     pub(crate) tenure: Tenure,
     _loan: Option<Loan<'a, V>>,
     _entry: Option<Hidden<'a>>,
-    _lease: Lease,
 }
 
 /// Its records are numbered from 0, never move, and last as long as it does.
@@ -157,23 +156,29 @@ impl<V> Pool<V> {
         Some(unsafe { self.record_in(entry) })
     }
 
+    /// The lease for one `hold`.
+    #[inline(always)]
+    pub(crate) fn lease(&self, origin: &Origin) -> Lease {
+        Lease::take_or_share(origin, |kept| kept.find(self.key()).is_some())
+    }
+
     /// A record for a call that may run any code: the one that `kept` finds, if it finds one. Else
     /// it tries the shared record `first` first, and has `make` build one from its number.
     ///
     /// # Safety
-    /// The pool stays at this address until it is dropped. The result is not leaked.
+    /// The pool stays at this address until it is dropped, and has just given out the `lease`. The
+    /// result is not leaked.
     #[inline]
-    pub(crate) unsafe fn hold(
-        &self,
-        origin: &Origin,
+    pub(crate) unsafe fn hold<'a>(
+        &'a self,
+        lease: &'a Lease,
         first: usize,
         make: impl Fn(usize) -> V,
         on_borrowing: impl FnOnce(&Lease),
-    ) -> Holding<'_, V> {
-        let lease = Lease::take_or_share(origin, |kept| kept.find(self.key()).is_some());
+    ) -> Holding<'a, V> {
         let seat = lease.seat();
         let Some((place, entry)) = seat.kept.find(self.key()) else {
-            on_borrowing(&lease);
+            on_borrowing(lease);
             return self.borrow(lease, first, &make);
         };
         entry.hide();
@@ -187,12 +192,11 @@ impl<V> Pool<V> {
             tenure: Tenure::Kept,
             _loan: None,
             _entry: Some(Hidden(entry, self.key())),
-            _lease: lease,
         }
     }
 
     #[inline(never)]
-    fn borrow(&self, lease: Lease, first: usize, make: &dyn Fn(usize) -> V) -> Holding<'_, V> {
+    fn borrow(&self, lease: &Lease, first: usize, make: &dyn Fn(usize) -> V) -> Holding<'_, V> {
         // SAFETY: a lease that is shared with an outer call does not come here.
         let warm = |calls| unsafe { lease.seat().kept.warm(self.key(), calls) };
         let (mut entry, mut heat) = (warm(1), 0);
@@ -208,7 +212,7 @@ impl<V> Pool<V> {
             Some((number, loan)) => (number, loan.0, Some(loan)),
             None => {
                 reach("a call took a record of its own");
-                let place = (self.own).join(&lease, |number| Place::new(make(SHARED + number)));
+                let place = (self.own).join(lease, |number| Place::new(make(SHARED + number)));
                 heat = HOT;
                 (SHARED, place, place.try_borrow().ok())
             }
@@ -234,7 +238,6 @@ impl<V> Pool<V> {
             tenure,
             _loan: loan,
             _entry: entry.map(|entry| Hidden(entry, self.key())),
-            _lease: lease,
         }
     }
 

@@ -47,11 +47,9 @@ impl World {
     }
 
     fn hold(&self, meanwhile: impl FnOnce()) {
+        let lease = self.pool.lease(&self.origin);
         // SAFETY: each world stays where it is first used.
-        let held = unsafe {
-            self.pool
-                .hold(&self.origin, 0, |_| Record::default(), |_| ())
-        };
+        let held = unsafe { self.pool.hold(&lease, 0, |_| Record::default(), |_| ()) };
         held.record.leaf.with_mut(|_| meanwhile());
         count(&held.record.leaf);
         if held.tenure != Tenure::WithoutCache {
