@@ -114,8 +114,8 @@ impl<T> RootVersion<T> {
         next
     }
 
-    /// Of the windows that still hold some of `waiting`, with `pushed` as the newest, the last few
-    /// stay `outside` and the others become blocks.
+    /// The windows that still hold some of `waiting`, with `pushed` as the newest, become blocks if more
+    /// than `outside` are left. They go together, so that they share one copy of the tree's path.
     fn without_lane(&self, waiting: Span<Enq>, pushed: Option<Window<T>>, outside: usize) -> Self {
         let mut next = Self {
             lane: None,
@@ -130,7 +130,10 @@ impl<T> RootVersion<T> {
         };
         let count = unfinished().count() + usize::from(pushed.is_some());
         let mut windows = unfinished().cloned().chain(pushed);
-        for window in windows.by_ref().take(count.saturating_sub(outside)) {
+        for window in windows
+            .by_ref()
+            .take(if count > outside { count } else { 0 })
+        {
             let mut block = next.blocks.newest().then(0, 0);
             block.enqs = window.ranks();
             next.blocks.add(&block, Origin::Lane(window));
