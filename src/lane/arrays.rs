@@ -22,6 +22,9 @@ use crate::sync::{LinkedSlots, Slots, TINY, reach};
 /// All the bits of a cell. That is a lap behind the first.
 pub(super) const UNSAVED: u16 = if TINY { 0xf } else { u16::MAX };
 
+/// In bytes: about what can be copied during one miss.
+const READ_AHEAD: usize = 1024;
+
 /// The way to them. The caller of each `unsafe` method also promises that the segment is alive.
 pub(crate) struct Arrays<T> {
     slots: Slots<T>,
@@ -75,6 +78,16 @@ impl<T> Arrays<T> {
         if size_of::<T>() <= 16 {
             // SAFETY: the caller's promise. A push sets its link again.
             (slots.step_by(4)).for_each(|slot| unsafe { self.set_link(slot, 0) });
+        }
+    }
+
+    /// For a popper in a backlog, which has left the cache. Its next CAS waits for this element, so the
+    /// misses of large ones would come one after another. Slots are mostly filled in their order.
+    #[inline(always)]
+    pub(super) fn expect_after(self, slot: usize) {
+        if size_of::<T>() > 64 {
+            self.slots
+                .prefetch(slot + READ_AHEAD.div_ceil(size_of::<T>()));
         }
     }
 

@@ -37,29 +37,14 @@ pub(crate) struct Popped {
     pub(crate) ends_window: bool,
 }
 
-/// An element that a pop has claimed. Its slot stays as it is until this is dropped.
-pub(crate) struct Claimed<'a, T> {
-    arrays: Arrays<T>,
-    slot: usize,
-    mine: &'a Announcement,
-}
-
-impl<T> Claimed<'_, T> {
-    /// For the caller to copy it straight to where it is going.
-    ///
-    /// # Safety
-    /// The cursor has not been used since, and this is the only call.
-    #[inline(always)]
-    pub(crate) unsafe fn element(&self) -> *const T {
-        // SAFETY: the caller's promise, so the cursor still holds the segment.
-        unsafe { self.arrays.element(self.slot) }
-    }
-}
+/// An element that a pop has claimed. Its slot stays as it is until this is dropped, unless the
+/// cursor is used first.
+pub(crate) struct Claimed<'a, T>(pub(crate) *const T, &'a Announcement);
 
 impl<T> Drop for Claimed<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.mine.withdraw();
+        self.1.withdraw();
     }
 }
 
@@ -193,7 +178,11 @@ impl<T> Popper<T> {
         let latest = || self.is_open.then(|| lane.tail());
         // SAFETY: the round has claimed and announced it.
         let slot = unsafe { arrays.find(origin.wrapping_add(pops.start as usize), latest) };
-        Ok(Claimed { arrays, slot, mine })
+        if !self.is_open {
+            arrays.expect_after(slot);
+        }
+        // SAFETY: as above.
+        Ok(Claimed(unsafe { arrays.element(slot) }, mine))
     }
 
     /// Pops with a single CAS.
@@ -328,9 +317,10 @@ impl<T> Popper<T> {
             if is_due || tries.is_empty() || pops >= known {
                 mine.withdraw();
                 self.pops = pops;
-                return Err(if is_due { Hurried::Due } else { Hurried::Lost }(
-                    tries.start,
-                ));
+                return Err(match is_due {
+                    true => Hurried::Due(tries.start),
+                    false => Hurried::Lost(tries.start),
+                });
             }
             tried = claim(pops);
         }

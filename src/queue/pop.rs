@@ -39,8 +39,8 @@ impl<T, R: Reclaim> Raw<T, R> {
         let mut place = MaybeUninit::uninit();
         let tried = tried.unwrap_or(Err(Hurried::Untried));
         deliver(match &tried {
-            // SAFETY: no call can begin before `tried` is dropped.
-            Ok(claimed) => Some(unsafe { claimed.element() }),
+            // No call can begin before `tried` is dropped.
+            Ok(claimed) => Some(claimed.0),
             Err(before) => {
                 let count = self.pop_slice(slice::from_mut(&mut place), 0, *before);
                 (count > 0).then_some(place.as_ptr())

@@ -8,8 +8,8 @@ use crate::lane::{Hurried, Patience, PushMiss, Refusal, Room, Slots};
 use crate::reclaim::Reclaim;
 use crate::root::{Cache, Call, End};
 
-/// The most bytes of an element that the compiler might keep in registers.
-const IN_REGISTERS: usize = 128;
+/// The most bytes of an element of which one more copy on the stack does not matter.
+const COPIED: usize = 1024;
 
 impl<T, R: Reclaim> Raw<T, R> {
     /// # Safety
@@ -25,9 +25,7 @@ impl<T, R: Reclaim> Raw<T, R> {
             );
             match tried.unwrap_or(Err(Hurried::Untried)) {
                 Ok(()) => Ok(1),
-                Err(before) if size_of::<T>() <= IN_REGISTERS => {
-                    self.push_copy(value, room, before)
-                }
+                Err(before) if size_of::<T>() <= COPIED => self.push_copy(value, room, before),
                 Err(before) => self.push_slice(slice::from_ref(value), room, before),
             }
             .map(drop)
@@ -35,7 +33,7 @@ impl<T, R: Reclaim> Raw<T, R> {
     }
 
     /// `push_slice` of a copy. If that cold path took the address of the caller's own value, the usual
-    /// push would have to pass it through the stack.
+    /// push would have to pass it through the stack, where now it can be built in its slot.
     ///
     /// # Safety
     /// As for `push_slice`.

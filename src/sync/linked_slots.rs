@@ -53,7 +53,7 @@ impl<T> Drop for LinkedSlots<T> {
     }
 }
 
-/// The way to the slots of a [`LinkedSlots`]. Each method's caller promises that this is alive and
+/// The way to the slots of a [`LinkedSlots`]. Each `unsafe` method's caller promises that this is alive and
 /// has that `slot`, and that no write races with another access to the same element or link.
 pub(crate) struct Slots<T>(NonNull<u8>, PhantomData<*mut T>);
 
@@ -76,10 +76,22 @@ impl<T> Slots<T> {
     const GROUP: usize = Self::LINKS / size_of::<u16>();
 
     #[inline(always)]
-    unsafe fn element(self, slot: usize) -> *mut MaybeUninit<T> {
+    fn element(self, slot: usize) -> *mut MaybeUninit<T> {
         let offset = (slot / Self::GROUP + 1) * Self::LINKS + slot * size_of::<T>();
-        // SAFETY: the caller's promise.
-        unsafe { self.0.add(offset).as_ptr().cast() }
+        self.0.as_ptr().wrapping_add(offset).cast()
+    }
+
+    /// A hint, on x86-64, that the element or its first page will be read. The slot need not exist.
+    #[inline(always)]
+    pub(crate) fn prefetch(self, slot: usize) {
+        for offset in (0..size_of::<T>().min(4096)).step_by(64) {
+            let _line = self.element(slot).cast::<i8>().wrapping_add(offset);
+            // SAFETY: it accesses no memory, whatever the address.
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+            unsafe {
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_line);
+            }
+        }
     }
 
     #[inline(always)]
@@ -104,8 +116,7 @@ impl<T> Slots<T> {
     /// For the caller to move the element out at once.
     #[inline(always)]
     pub(crate) unsafe fn take(self, slot: usize) -> *const T {
-        // SAFETY: the caller's promise.
-        unsafe { self.element(slot).cast() }
+        self.element(slot).cast()
     }
 
     #[inline(always)]

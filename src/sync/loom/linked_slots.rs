@@ -37,6 +37,8 @@ impl<T> Clone for Slots<T> {
 impl<T> Copy for Slots<T> {}
 
 impl<T> Slots<T> {
+    pub(crate) fn prefetch(self, _: usize) {}
+
     pub(crate) unsafe fn write(self, slot: usize, value: &MaybeUninit<T>) {
         // SAFETY: the caller's promise, here and below.
         unsafe { (self.0.as_ref()[slot].0).with_mut(|it| it.copy_from_nonoverlapping(value, 1)) }
