@@ -1,6 +1,7 @@
 //! A queue that has only ever held a few elements: one word, which orders a handful of slots.
 //!
-//! Most of a service's queues stay like that, and so need no root, lane or records.
+//! Most of a service's queues stay like that, and so need no root, lane or records. Small elements
+//! have their first slots beside the word, so that a call misses one cache line and allocates nothing.
 //!
 //! **A pusher** takes a free slot by a swap, writes its value there, and adds the slot to the word by
 //! a CAS. **A popper** takes the first slot off the word by a CAS, reads it, and frees it by a store.
@@ -10,6 +11,7 @@
 //! **A call that finds no slot, or keeps losing,** *freezes* the word, and goes on in a root that begins
 //! with a copy of the elements. Their slots stay taken, and stay allocated, as others may be copying too.
 
+use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ptr;
@@ -76,13 +78,18 @@ impl Word {
     }
 }
 
+/// The room for slots beside the word.
+type Inline = MaybeUninit<[u64; 4]>;
+
 /// It never drops an element. A method that returns `None` has done nothing, and leaves the call to the root.
+#[repr(C)]
 pub(super) struct Few<T> {
     /// `SeqCst` for the reason that a lane's words are.
     word: AtomicU64,
     is_taken: [AtomicBool; MOST],
-    /// Null until the first push, and then a box of `SLOTS`.
-    slots: AtomicPtr<Slot<MaybeUninit<T>>>,
+    inline: UnsafeCell<Inline>,
+    /// The other slots. Null until a push takes one.
+    boxed: AtomicPtr<Slot<MaybeUninit<T>>>,
     owns: PhantomData<Box<T>>,
 }
 
@@ -94,12 +101,20 @@ impl<T> Few<T> {
         Slots::<T>::QUIET / 2
     };
 
+    /// How many of them are inline. A model checker's slot is more than its element, so it has none.
+    const INLINE: usize = match size_of::<Inline>().checked_div(size_of::<T>()) {
+        _ if TINY || align_of::<T>() > align_of::<Inline>() => 0,
+        Some(fit) if fit < Self::SLOTS => fit,
+        _ => Self::SLOTS,
+    };
+
     const_fn! {
         pub(super) fn new() -> Self {
             Self {
                 word: AtomicU64::new(0),
                 is_taken: array_of![AtomicBool::new(false); MOST],
-                slots: AtomicPtr::new(ptr::null_mut()),
+                inline: UnsafeCell::new(MaybeUninit::uninit()),
+                boxed: AtomicPtr::new(ptr::null_mut()),
                 owns: PhantomData,
             }
         }
@@ -134,18 +149,22 @@ impl<T> Few<T> {
     }
 
     /// # Safety
-    /// A `push` has got past `allocate`, and happens before this call. The `number` is below `SLOTS`.
+    /// A `push` has taken this slot and got past `allocate`, and that happens before this call.
     #[inline]
     unsafe fn slot(&self, number: usize) -> &Slot<MaybeUninit<T>> {
-        // SAFETY: the caller's promise. The box stays for as long as `self`.
-        unsafe { &*self.slots.load(Relaxed).add(number) }
+        let (slots, index) = match number.checked_sub(Self::INLINE) {
+            None => (self.inline.get().cast(), number),
+            Some(index) => (self.boxed.load(Relaxed), index),
+        };
+        // SAFETY: the caller's promise. The inline slots fit, and the box stays for as long as `self`.
+        unsafe { &*slots.add(index) }
     }
 
     #[cold]
     fn allocate(&self) {
-        let new = Box::into_raw(Slot::array(Self::SLOTS));
+        let new = Box::into_raw(Slot::array(Self::SLOTS - Self::INLINE));
         // Acquire: this same CAS, in the thread that won.
-        let set = (self.slots).compare_exchange(ptr::null_mut(), new.cast(), AcqRel, Acquire);
+        let set = (self.boxed).compare_exchange(ptr::null_mut(), new.cast(), AcqRel, Acquire);
         if set.is_err() {
             // SAFETY: it was never shared.
             drop::<Box<[Slot<MaybeUninit<T>>]>>(unsafe { Box::from_raw(new) });
@@ -169,13 +188,13 @@ impl<T> Few<T> {
         if patience == 0 || word.is_worn() && is_busy() {
             return None;
         }
-        // Acquire: the CAS in `allocate`.
-        if self.slots.load(Acquire).is_null() {
-            self.allocate();
-        }
         // Acquire: the store in `free`.
         let take = |it: &AtomicBool| !it.load(Relaxed) && !it.swap(true, Acquire);
         let slot = self.is_taken[..Self::SLOTS].iter().position(take)?;
+        // Acquire: the CAS in `allocate`.
+        if slot >= Self::INLINE && self.boxed.load(Acquire).is_null() {
+            self.allocate();
+        }
         // SAFETY: the swap made it ours.
         unsafe { self.slot(slot).copy_from(value) };
         reach("a push has filled one of the few");
@@ -230,10 +249,10 @@ impl<T> Few<T> {
         self.load().is_closed()
     }
 
-    /// Whether no push has begun.
+    /// Whether no call has changed it.
     #[inline]
     pub(super) fn is_unused(&self) -> bool {
-        self.slots.load(Relaxed).is_null() && self.word.load(Relaxed) == 0
+        self.word.load(Relaxed) == 0
     }
 
     /// Ends its use, and returns the elements that the root must begin with. All callers agree.
@@ -252,10 +271,10 @@ impl<T> Few<T> {
 
 impl<T> Drop for Few<T> {
     fn drop(&mut self) {
-        let slots = self.slots.load(Relaxed);
+        let (slots, len) = (self.boxed.load(Relaxed), Self::SLOTS - Self::INLINE);
         if !slots.is_null() {
             // SAFETY: `allocate` made it.
-            drop(unsafe { Box::from_raw(ptr::slice_from_raw_parts_mut(slots, Self::SLOTS)) });
+            drop(unsafe { Box::from_raw(ptr::slice_from_raw_parts_mut(slots, len)) });
         }
     }
 }

@@ -40,6 +40,29 @@ fn a_queue_of_single_elements_has_only_a_few_slots() {
 }
 
 #[test]
+fn the_first_32_bytes_of_elements_take_no_heap() {
+    fn check<T: PartialEq>(inline: u8, make: fn(u8) -> T) {
+        for len in 1..=9 {
+            let queue = waitless::BoundedQueue::new(9);
+            let push = || (0..len).for_each(|it| assert!(queue.push(make(it)).is_ok()));
+            assert_eq!(testkit::heap::calls_in(push).all == 0, len <= inline);
+            assert!(queue.into_iter().eq((0..len).map(make)));
+        }
+    }
+    check(8, |_| ());
+    check(8, |it| [it; 3]);
+    check(4, u64::from);
+    check(2, |it| [u32::from(it); 3]);
+    check(1, |it| [it; 32]);
+    check(0, |it| [it; 33]);
+
+    #[derive(PartialEq)]
+    #[repr(align(16))]
+    struct Aligned(u8);
+    check(0, Aligned);
+}
+
+#[test]
 fn single_elements_shrink_a_queue_that_every_thread_has_passed_a_burst_through() {
     assert_small(every_kind::<u64>(), 200, 5 * KIB);
     assert_small(every_kind::<[u8; 256]>(), 100, 8 * KIB);

@@ -120,6 +120,22 @@ fn a_bounded_queue_has_room_for_its_capacity_from_the_first_element_on() {
     assert!(refused.eq([None, None, Some(2)]));
 }
 
+/// Four of the slots are beside the word. Both threads may make the box of the others.
+#[test]
+fn small_elements_pass_through_inline_and_boxed_slots_and_move_with_the_queue() {
+    let queue = Queue::<Small>::new();
+    exchange(4, |parcel| queue.push(parcel), || queue.pop());
+    Small::series(2..6).for_each(|parcel| queue.push(parcel));
+    let moved = Box::new(queue);
+    let mut got = both(|thread| {
+        moved.push(Small::new(thread));
+        vec![moved.pop().unwrap().open()]
+    });
+    got.extend(moved.into_iter().map(Small::open));
+    got.sort_unstable();
+    assert!(got.into_iter().eq(0..6));
+}
+
 /// Both threads may build a root from the two slots, and the slower one copies an element when the
 /// other has freed it.
 #[test]
