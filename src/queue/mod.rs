@@ -14,11 +14,11 @@ mod bounded;
 mod closable;
 #[cfg(any(waitless_loom, waitless_shuttle))]
 pub mod door;
-mod dropping;
 mod few;
 mod into_iter;
 mod len;
 mod loan;
+mod panics;
 mod pop;
 mod push;
 mod raw;
@@ -28,9 +28,9 @@ mod unbounded;
 pub use batch::Drain;
 pub use bounded::BoundedQueue;
 pub(crate) use closable::Closable;
-pub(crate) use dropping::drop_all;
 pub use into_iter::IntoIter;
 pub(crate) use loan::Batch;
+pub(crate) use panics::{Caught, drop_all};
 pub use stats::Stats;
 pub use unbounded::Queue;
 

@@ -3,8 +3,8 @@
 use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::dropping::drop_all;
 use super::few::Few;
+use super::panics::drop_all;
 use crate::lane::Announcement;
 use crate::reclaim::Reclaim;
 use crate::root::{Cache, Call, End, Remains, Rooted, Visit};

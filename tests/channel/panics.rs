@@ -12,9 +12,18 @@ use crate::task::Task;
 
 struct Broken;
 
+/// That of its panic. Whoever drops it unwinds too.
+struct Payload;
+
+impl Drop for Payload {
+    fn drop(&mut self) {
+        panic!("a broken payload");
+    }
+}
+
 impl Wake for Broken {
     fn wake(self: Arc<Self>) {
-        panic!("a broken waker");
+        std::panic::panic_any(Payload);
     }
 }
 
@@ -27,7 +36,8 @@ fn with_broken_waker<F: Future + Unpin>(mut future: F) -> F {
 
 #[track_caller]
 fn assert_panics<X>(call: impl FnOnce() -> X) {
-    assert!(catch_unwind(AssertUnwindSafe(call)).is_err());
+    let payload = catch_unwind(AssertUnwindSafe(call)).err();
+    assert!(payload.map(std::mem::forget).is_some());
 }
 
 #[test]

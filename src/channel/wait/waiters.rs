@@ -15,9 +15,7 @@
 //! **A waker may come back,** as when it drops its future, and is then a holder that runs the next
 //! waker. So that the stack stays short, one that is `DEEPEST` leaves the tasks to the round that ran it.
 
-use std::any::Any;
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::Waker;
 
 use super::call::Side;
@@ -25,6 +23,7 @@ use super::lists::{CLOSED, FUTURES, Lists, PENDING, STREAMS, Serve, THREADS};
 use super::lock::{Held, Lock};
 use super::spin::Spinner;
 use super::turn::Turn;
+use crate::queue::Caught;
 use crate::sync::atomic::{
     AtomicU32, AtomicUsize,
     Ordering::{Relaxed, Release, SeqCst},
@@ -33,13 +32,13 @@ use crate::sync::atomic::{
 use crate::sync::{TINY, reach};
 
 /// That of the first waker that panicked. The others have still been run.
-pub(crate) type Panic = Option<Box<dyn Any + Send>>;
+pub(crate) type Panic = Option<Caught>;
 
 /// Only for a call that has done all its work, and has nothing to hand back.
 #[inline(always)]
 pub(crate) fn raise(panic: Panic) {
     if let Some(panic) = panic {
-        resume_unwind(panic);
+        panic.resume();
     }
 }
 
@@ -216,7 +215,7 @@ impl<T> Waiters<T> {
         let address = std::ptr::from_ref(self).addr();
         WOKE_FOR.set(address);
         let outer = WAKING.replace((address, self.depth() + 1));
-        let panic = catch_unwind(AssertUnwindSafe(|| waker.wake())).err();
+        let panic = Caught::during(|| waker.wake());
         (panic, WAKING.replace(outer).1 > DEEPEST)
     }
 }

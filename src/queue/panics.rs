@@ -1,0 +1,43 @@
+//! Finishing a job although a user's destructors or wakers panic.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+/// A panic that has been caught. Dropping it never unwinds, whatever its payload's destructor does.
+pub(crate) struct Caught(Box<dyn Any + Send>);
+
+impl Caught {
+    #[inline]
+    pub(crate) fn during(work: impl FnOnce()) -> Option<Self> {
+        catch_unwind(AssertUnwindSafe(work)).err().map(Self)
+    }
+
+    pub(crate) fn resume(mut self) -> ! {
+        resume_unwind(self.take())
+    }
+
+    fn take(&mut self) -> Box<dyn Any + Send> {
+        std::mem::replace(&mut self.0, Box::new(()))
+    }
+}
+
+impl Drop for Caught {
+    #[cold]
+    fn drop(&mut self) {
+        // The next payload could do the same, so it is leaked.
+        std::mem::forget(Self::during(|| drop(self.take())));
+    }
+}
+
+/// Runs `drop_rest` until it returns, and then lets its first panic go on. Each run that panics must
+/// have dropped an element.
+pub(crate) fn drop_all(mut drop_rest: impl FnMut()) {
+    let mut first = None;
+    while let Some(panic) = Caught::during(&mut drop_rest) {
+        first.get_or_insert(panic);
+    }
+    // To unwind out of a drop that is itself unwinding would abort.
+    if let Some(panic) = first.filter(|_| !std::thread::panicking()) {
+        panic.resume();
+    }
+}
