@@ -2,11 +2,11 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Wake, Waker};
 use std::time::Duration;
 
-use waitless::channel::{SendTimeoutError, TrySendError, bounded, unbounded};
+use waitless::channel::{RecvFut, SendTimeoutError, TrySendError, bounded, unbounded};
 
 use crate::task::Task;
 
@@ -59,6 +59,34 @@ fn the_last_receiver_still_wakes_everyone_and_drops_the_backlog() {
     assert_panics(|| drop(receiver));
     assert!(other.is_woken());
     assert_eq!(Arc::strong_count(&reply), 1);
+}
+
+/// To drop a pending future takes the channel's lock.
+#[test]
+fn a_payload_is_not_dropped_under_the_lock() {
+    struct Thrower(Mutex<Option<RecvFut<'static, ()>>>);
+
+    impl Wake for Thrower {
+        fn wake(self: Arc<Self>) {
+            let future = self.0.lock().unwrap().take();
+            std::panic::panic_any(future);
+        }
+    }
+
+    let (sender, receiver) = unbounded();
+    let _throwers = [(); 4].map(|()| {
+        let mut thrown = receiver.clone().into_recv_async();
+        let mut future = receiver.recv_async();
+        let poll = Pin::new(&mut thrown).poll(&mut Context::from_waker(Waker::noop()));
+        assert!(poll.is_pending());
+        let waker = Waker::from(Arc::new(Thrower(Mutex::new(Some(thrown)))));
+        let poll = Pin::new(&mut future).poll(&mut Context::from_waker(&waker));
+        assert!(poll.is_pending());
+        future
+    });
+    let other = Task::asleep(receiver.recv_async());
+    assert!(catch_unwind(AssertUnwindSafe(|| sender.close())).is_err());
+    assert!(other.is_woken());
 }
 
 #[test]

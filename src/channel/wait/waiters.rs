@@ -160,11 +160,12 @@ impl<T> Waiters<T> {
 
     #[inline(never)]
     fn resume<'a>(&'a self, mut next: Option<Held<'a, LazyLists<T>>>, on: &impl Serve<T>) -> Panic {
-        let mut first = None;
+        let mut panics = Vec::new(); // None may be dropped while the lock is held.
         while let Some(((), panic, held)) = next.map(|held| self.round(held, on, |_| ())) {
-            (first, next) = (first.or(panic), held);
+            panics.extend(panic);
+            next = held;
         }
-        first
+        panics.into_iter().next()
     }
 
     /// Takes over what has been left, runs `work`, takes one waiter that is due, lets go, and wakes it.
