@@ -1,7 +1,7 @@
 //! A queue that has only ever held a few elements: one word, which orders a handful of slots.
 //!
 //! Most of a service's queues stay like that, and so need no root, lane or records. Small elements
-//! have their first slots beside the word, so that a call misses one cache line and allocates nothing.
+//! have their first slots beside the word, which saves a cache miss and an allocation.
 //!
 //! **A pusher** takes a free slot by a swap, writes its value there, and adds the slot to the word by
 //! a CAS. **A popper** takes the first slot off the word by a CAS, reads it, and frees it by a store.

@@ -33,7 +33,7 @@ impl<T, R: Reclaim> Raw<T, R> {
     }
 
     /// `push_slice` of a copy. If that cold path took the address of the caller's own value, the usual
-    /// push would have to pass it through the stack, where now it can be built in its slot.
+    /// push would have to pass it through the stack, and could not build it in its slot.
     ///
     /// # Safety
     /// As for `push_slice`.

@@ -11,7 +11,7 @@ use crate::tree::route::Side;
 /// Which child of the root the tree is.
 pub(super) const TOP: Side = Side::Left;
 
-/// How many closed lanes wait outside the blocks. In a short queue they are finished before they
+/// The most closed lanes that wait outside the blocks. In a short queue they are finished before they
 /// would become blocks, so it never touches a red-black tree.
 const RECENT: usize = if TINY { 1 } else { 3 };
 

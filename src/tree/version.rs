@@ -10,7 +10,7 @@ use super::key::{ByEnqueue, ByIndex, ByLeft, ByRight, Key};
 use super::route::Side;
 use crate::rank::{Enq, Index};
 
-/// The most blocks that one `split` discards: twice what one Refresh can add, so it catches up.
+/// The most blocks that one `split` discards: twice what a Refresh adds on average, so it catches up.
 const TRIM: u64 = 4;
 
 /// Consecutive blocks up to the newest, each with a payload `P`. A clone shares the tree.
