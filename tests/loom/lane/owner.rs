@@ -171,7 +171,7 @@ impl Owner {
                 match cursor.pop_at_once(mine) {
                     Ok(claimed) => {
                         // SAFETY: it has just been claimed.
-                        room[0].write(unsafe { *claimed.element() });
+                        room[0].write(unsafe { *claimed.0 });
                         return 1;
                     }
                     Err(miss) => before = miss,
