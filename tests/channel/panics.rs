@@ -1,6 +1,6 @@
 //! A waker that panics costs no message, and holds up no other waiter.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Wake, Waker};
@@ -17,7 +17,7 @@ struct Payload;
 
 impl Drop for Payload {
     fn drop(&mut self) {
-        panic!("a broken payload");
+        resume_unwind(Box::new(()));
     }
 }
 
@@ -37,7 +37,7 @@ fn with_broken_waker<F: Future + Unpin>(mut future: F) -> F {
 #[track_caller]
 fn assert_panics<X>(call: impl FnOnce() -> X) {
     let payload = catch_unwind(AssertUnwindSafe(call)).err();
-    assert!(payload.map(std::mem::forget).is_some());
+    std::mem::forget(payload.expect("it returned").downcast::<Payload>().ok());
 }
 
 #[test]
