@@ -47,6 +47,7 @@ mod append_only;
 pub mod channel;
 pub mod concurrent;
 mod lane;
+mod panics;
 mod queue;
 mod rank;
 mod reclaim;

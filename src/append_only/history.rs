@@ -7,6 +7,7 @@ use std::mem::needs_drop;
 
 use super::elements::Elements;
 use super::tree::{Source, Tree};
+use crate::panics::drop_each;
 use crate::rank::Enq;
 use crate::sync::{Slot, const_fn};
 use crate::threads::{Lease, Origin, Roster};
@@ -115,25 +116,10 @@ impl<T> History<T> {
 }
 
 impl<T> Drop for History<T> {
-    /// As in a `Vec`, a destructor that panics does not stop the others.
     fn drop(&mut self) {
-        struct Rest<'a, T: 'a, I: Iterator<Item = &'a Slot<T>>>(I);
-
-        impl<'a, T, I: Iterator<Item = &'a Slot<T>>> Rest<'a, T, I> {
-            fn drop_each(&mut self) {
-                // SAFETY: no call is running, nothing is borrowed, and each slot comes up once.
-                (self.0.by_ref()).for_each(|slot| unsafe { slot.drop_in_place() });
-            }
-        }
-
-        impl<'a, T, I: Iterator<Item = &'a Slot<T>>> Drop for Rest<'a, T, I> {
-            fn drop(&mut self) {
-                self.drop_each();
-            }
-        }
-
         if needs_drop::<T>() {
-            Rest(self.waiting()).drop_each();
+            // SAFETY: no call is running, nothing is borrowed, and each slot comes up once.
+            drop_each(self.waiting(), |slot| unsafe { slot.drop_in_place() });
         }
     }
 }

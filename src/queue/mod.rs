@@ -18,7 +18,6 @@ mod few;
 mod into_iter;
 mod len;
 mod loan;
-mod panics;
 mod pop;
 mod push;
 mod raw;
@@ -30,7 +29,6 @@ pub use bounded::BoundedQueue;
 pub(crate) use closable::Closable;
 pub use into_iter::IntoIter;
 pub(crate) use loan::Batch;
-pub(crate) use panics::{Caught, drop_all};
 pub use stats::Stats;
 pub use unbounded::Queue;
 

@@ -4,8 +4,8 @@ use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::few::Few;
-use super::panics::drop_all;
 use crate::lane::Announcement;
+use crate::panics::drop_all;
 use crate::reclaim::Reclaim;
 use crate::root::{Cache, Call, End, Remains, Rooted, Visit};
 use crate::sync::{OnceBox, const_fn};

@@ -41,7 +41,7 @@ fn each_element_is_dropped_once_however_it_leaves() {
 fn a_panicking_destructor_does_not_stop_the_other_drops() {
     fn check<'a, C: FromIterator<testkit::drops::Counted<'a>>>(ledger: &'a Ledger) {
         let element = |id| match id {
-            30 => ledger.panicking(id),
+            30 | 31 | 99 => ledger.panicking(id),
             _ => ledger.element(id),
         };
         let container: C = (0..100).map(element).collect();

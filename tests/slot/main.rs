@@ -154,6 +154,15 @@ fn a_destructor_that_panics_leaks_no_other_element() {
 }
 
 #[test]
+fn several_destructors_that_panic_do_not_abort() {
+    let ledger = Ledger::new(6);
+    let (mut producers, consumer) = slot::local(2, 4).unwrap();
+    (0..6).for_each(|id| producers[id % 2].push(ledger.panicking(id)).unwrap());
+    assert!(catch_unwind(AssertUnwindSafe(|| drop((producers, consumer)))).is_err());
+    ledger.assert_each_dropped_once();
+}
+
+#[test]
 fn elements_need_no_size_and_need_not_be_sync() {
     let (mut producers, mut consumer) = slot::local(1, 2).unwrap();
     assert_eq!(producers[0].push_batch(&mut [(); 3].into()), 2);

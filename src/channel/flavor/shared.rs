@@ -6,7 +6,8 @@
 //! pop of its own, and that keeps a send wait-free.
 
 use crate::channel::wait::{Caller, Lists, Outcome, Serve, Side, Waiters};
-use crate::queue::{Closable, Refusal, drop_all};
+use crate::panics::drop_all;
+use crate::queue::{Closable, Refusal};
 use crate::sync::atomic::{AtomicUsize, Ordering::SeqCst, fence};
 use crate::sync::{TINY, reach};
 

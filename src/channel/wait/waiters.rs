@@ -23,7 +23,7 @@ use super::lists::{CLOSED, FUTURES, Lists, PENDING, STREAMS, Serve, THREADS};
 use super::lock::{Held, Lock};
 use super::spin::Spinner;
 use super::turn::Turn;
-use crate::queue::Caught;
+use crate::panics::Caught;
 use crate::sync::atomic::{
     AtomicU32, AtomicUsize,
     Ordering::{Relaxed, Release, SeqCst},

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crossbeam_utils::CachePadded;
 
+use crate::panics::drop_each;
 use crate::slot::SizeError;
 use crate::slot::memory::{Memory, Position, Slack, Stamp, Word};
 use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
@@ -210,22 +211,12 @@ unsafe impl<T> Memory for Arc<Shared<T>> {
 
 impl<T> Drop for Ring<T> {
     fn drop(&mut self) {
-        /// Goes on with the rest if one element's destructor panics.
-        struct Rest<I: Iterator>(I);
-
-        impl<I: Iterator> Drop for Rest<I> {
-            fn drop(&mut self) {
-                self.0.by_ref().for_each(drop);
-            }
-        }
-
         if !std::mem::needs_drop::<T>() {
             return;
         }
         let cells = cells_from(self.last_head.load(Relaxed), self.values.len());
         let left = cells.take(self.len.load(Relaxed) as usize);
         // SAFETY: every handle is gone, and these are the cells that were pushed and not popped.
-        let mut rest = Rest(left.map(|cell| unsafe { self.values[cell].drop_in_place() }));
-        rest.0.by_ref().for_each(drop);
+        drop_each(left, |cell| unsafe { self.values[cell].drop_in_place() });
     }
 }

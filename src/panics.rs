@@ -41,3 +41,9 @@ pub(crate) fn drop_all(mut drop_rest: impl FnMut()) {
         panic.resume();
     }
 }
+
+/// `drop_all` for the elements at `places`. `drop_at` sees each place once.
+pub(crate) fn drop_each<P>(mut places: impl Iterator<Item = P>, drop_at: impl Fn(P)) {
+    // Not `for_each`, which need not have moved the iterator on when it unwinds.
+    drop_all(|| while places.next().map(&drop_at).is_some() {});
+}
