@@ -109,7 +109,7 @@ fn measure(index: usize, options: &Options) -> [Option<f64>; NAMES.len()] {
     })
 }
 
-fn run(options: &Options) -> Result<(), Box<dyn Error>> {
+fn run(options: &Options) -> Result<ExitCode, Box<dyn Error>> {
     let names = loads::all().into_iter().map(|load| load.to_string());
     let chosen = Vec::from_iter((names.enumerate()).filter(|it| it.1.contains(&options.filter)));
     if chosen.is_empty() {
@@ -140,7 +140,11 @@ fn run(options: &Options) -> Result<(), Box<dyn Error>> {
     });
     let means = Vec::from_iter(means).join(" | ");
     println!("| Time over waitless's, geometric mean | {means} |");
-    Ok(())
+    if rows.iter().any(|row| row[0] == Some(f64::INFINITY)) {
+        eprintln!("error: waitless hung or lost a message");
+        return Ok(ExitCode::FAILURE);
+    }
+    Ok(ExitCode::SUCCESS)
 }
 
 fn main() -> ExitCode {
@@ -153,7 +157,7 @@ fn main() -> ExitCode {
     }
     let options = Options::parse().map_err(Box::from);
     match options.and_then(|options| run(&options)) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(code) => code,
         Err(error) => {
             eprintln!("error: {error}\n\n{USAGE}");
             ExitCode::from(2)
