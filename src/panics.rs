@@ -12,10 +12,6 @@ impl Caught {
         catch_unwind(AssertUnwindSafe(work)).err().map(Self)
     }
 
-    pub(crate) fn resume(mut self) -> ! {
-        resume_unwind(self.take())
-    }
-
     fn take(&mut self) -> Box<dyn Any + Send> {
         std::mem::replace(&mut self.0, Box::new(()))
     }
@@ -29,6 +25,15 @@ impl Drop for Caught {
     }
 }
 
+/// Lets a panic go on, from a call that has done all its work and has nothing to hand back. It does not
+/// if the thread is unwinding already, as a second panic from a drop would abort.
+#[inline(always)]
+pub(crate) fn raise(panic: Option<Caught>) {
+    if let Some(mut panic) = panic.filter(|_| !std::thread::panicking()) {
+        resume_unwind(panic.take());
+    }
+}
+
 /// Runs `drop_rest` until it returns, and then lets its first panic go on. Each run that panics must
 /// have dropped an element.
 pub(crate) fn drop_all(mut drop_rest: impl FnMut()) {
@@ -36,10 +41,7 @@ pub(crate) fn drop_all(mut drop_rest: impl FnMut()) {
     while let Some(panic) = Caught::during(&mut drop_rest) {
         first.get_or_insert(panic);
     }
-    // To unwind out of a drop that is itself unwinding would abort.
-    if let Some(panic) = first.filter(|_| !std::thread::panicking()) {
-        panic.resume();
-    }
+    raise(first);
 }
 
 /// `drop_all` for the elements at `places`. `drop_at` sees each place once.

@@ -128,12 +128,13 @@ impl<T> Closable<T> {
         self.raw.pop()
     }
 
-    /// `pop` for a caller that has a place ready, which holds `None`.
+    /// `pop` for a caller that has a place ready, which holds `None`. Returns whether it is filled.
     #[inline]
-    pub(crate) fn pop_into(&self, out: &mut Option<T>) {
+    pub(crate) fn pop_into(&self, out: &mut Option<T>) -> bool {
         debug_assert!(out.is_none());
         // SAFETY: it only moves the element.
-        unsafe { (self.raw).pop_with(|element| element.map(|element| fill(out, element))) };
+        unsafe { (self.raw).pop_with(|element| element.map(|element| fill(out, element))) }
+            .is_some()
     }
 
     pub(crate) fn pop_batch(&self, max: usize, out: &mut Vec<T>) -> usize {

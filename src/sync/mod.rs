@@ -27,3 +27,11 @@ pub(crate) use linked_slots::{LinkedSlots, Slots};
 pub(crate) use once_box::OnceBox;
 pub(crate) use probe::reach;
 pub(crate) use slot::Slot;
+
+/// Stands between `SeqCst` accesses whose order matters. Loom orders them only by fences.
+#[inline(always)]
+pub(crate) fn fence_for_loom() {
+    if TINY {
+        atomic::fence(atomic::Ordering::SeqCst);
+    }
+}

@@ -82,6 +82,21 @@ fn a_pending_send_on_a_rendezvous_is_served_among_threads_that_keep_coming_back(
     });
 }
 
+/// The loop fills each place again before the thread is up.
+#[test]
+fn a_blocked_batch_is_served_in_spite_of_a_loop_that_overtakes() {
+    let (sender, receiver) = &bounded(1);
+    sender.send(0).unwrap();
+    thread::scope(|scope| {
+        scope.spawn(|| sender.send_batch(1..=3));
+        let turn = |_| (pause(), receiver.try_recv(), sender.try_send(0)).1.ok();
+        let seen = (0..FEW_DOZEN).filter_map(turn).filter(|&it| it != 0);
+        let seen = Vec::from_iter(seen.take(3));
+        sender.close();
+        assert_eq!(seen, [1, 2, 3]);
+    });
+}
+
 #[test]
 fn pending_sends_arrive_in_the_order_in_which_they_began_to_wait() {
     for capacity in [0, 1] {

@@ -68,10 +68,14 @@ fn a_child_never_touches_the_stack_of_a_thread_that_was_waiting() {
             let statuses = [
                 in_child_without(stack, || _ = (sender.try_send(2), receiver.try_recv())),
                 in_child_without(stack, || _ = sender.close()),
+                // SAFETY: the child never uses the original again.
+                in_child_without(stack, || drop(unsafe { std::ptr::read(sender) })),
+                // SAFETY: as above.
+                in_child_without(stack, || drop(unsafe { std::ptr::read(receiver) })),
             ];
             sender.close();
             statuses
         });
-        assert_eq!(statuses, [0, 0]);
+        assert_eq!(statuses, [0; 4]);
     }
 }

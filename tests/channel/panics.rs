@@ -101,6 +101,24 @@ fn a_send_that_fails_hands_its_message_back() {
     assert_eq!(receiver.try_recv(), Ok(4));
 }
 
+/// Behind a receive that is asleep, the send wakes its own task.
+#[test]
+fn a_pending_send_keeps_its_message_if_its_own_waker_panics() {
+    let (sender, receiver) = bounded(1);
+    let _idle = [(); 2].map(|()| Task::asleep(receiver.recv_async()));
+    sender.send(1).unwrap();
+    let send = with_broken_waker(sender.send_async(2));
+    assert_eq!(send.into_inner(), Some(2));
+}
+
+#[test]
+fn a_last_sender_that_is_dropped_by_one_wakers_panic_raises_no_other() {
+    let (sender, receiver) = unbounded();
+    let _broken = [(); 2].map(|()| with_broken_waker(receiver.recv_async()));
+    assert_panics(move || sender.send(1));
+    assert_eq!(Vec::from_iter(&receiver), [1]);
+}
+
 #[test]
 fn a_batch_that_is_partly_sent_hands_the_rest_back() {
     let (sender, receiver) = bounded(2);

@@ -290,6 +290,38 @@ fn idle_futures_strand_no_thread() {
     });
 }
 
+/// The threads may be asleep before the futures come, which then find the channel between one call's
+/// change and its wake-up. The live future may be left waiting at the end, but no thread.
+#[test]
+fn futures_that_come_after_the_threads_strand_none() {
+    check_schedules(3_000, |rng| {
+        let ((sender, receiver), is_batch) = (&bounded(1), rng.bool());
+        let call = move |is_send| match is_send {
+            true if is_batch => sender.send_batch([()]).is_ok(),
+            true => sender.send(()).is_ok(),
+            false => receiver.recv().is_ok(),
+        };
+        let future = move |is_send| -> Pin<Box<dyn Future<Output = bool>>> {
+            match is_send {
+                true => Box::pin(async { sender.send_async(()).await.is_ok() }),
+                false => Box::pin(async { receiver.recv_async().await.is_ok() }),
+            }
+        };
+        let threads_send = rng.bool() && call(true);
+        thread::scope(|scope| {
+            let threads = [(); 3].map(|()| scope.spawn(move || call(threads_send)));
+            scope.spawn(move || call(!threads_send));
+            scope.spawn(move || {
+                let mut idle = future(!threads_send);
+                let _ = poll_once(&mut idle);
+                while block_on(future(!threads_send)) {}
+            });
+            assert!(threads.into_iter().all(|thread| thread.join().unwrap()));
+            sender.close();
+        });
+    });
+}
+
 /// While a future has the turn a thread is woken instead of served, and may time out before it is let in.
 #[test]
 fn a_thread_that_is_refused_and_times_out_leaves_nobody_asleep() {

@@ -14,7 +14,8 @@ use crate::queue::Batch;
 
 impl<T> Sender<T> {
     /// Sends the messages in order, and sleeps whenever the channel is full. Those that fit at one
-    /// moment are adjacent in the channel, so on an unbounded one all are.
+    /// moment are adjacent in the channel, so on an unbounded one all are. But if it is overtaken twice
+    /// as it sleeps, its next message is sent alone, so that it cannot starve.
     ///
     /// It runs the iterator to its end before it sends anything.
     ///

@@ -33,7 +33,7 @@ impl<T> Receiver<T> {
     }
 
     /// Takes the messages that the channel holds now, all of them before it returns. Those that
-    /// the iterator does not yield are dropped with it.
+    /// the iterator does not yield are dropped with it. A rendezvous holds no blocked sender's message.
     ///
     /// ```
     /// let (sender, receiver) = waitless::channel::unbounded();

@@ -5,10 +5,11 @@ mod rendezvous;
 mod shared;
 
 use super::wait::{Caller, Channel, Deadline, Event, Kind, Lists, Outcome, Panic, Side, View};
-use super::wait::{Waiters, raise, run_dry, thread};
+use super::wait::{Waiters, run_dry, thread};
+use crate::panics::raise;
 use crate::queue::Batch;
-use crate::sync::TINY;
 use crate::sync::atomic::{Ordering::SeqCst, fence};
+use crate::sync::fence_for_loom;
 pub(super) use shared::Shared;
 
 impl<T> Shared<T> {
@@ -54,14 +55,17 @@ impl<T> Shared<T> {
         rest: &mut Batch<T>,
         who: &Caller,
     ) -> Outcome {
-        if self.is_rendezvous {
-            // In a closure, so that its copies of a message take up no stack while the call runs.
-            slot.is_none().then(|| *slot = rest.pop_front());
-            return self.attempt(Side::Send, slot, who);
+        if slot.is_none() && !self.is_rendezvous {
+            let (outcome, panic) = buffered::send_some(self, rest, who);
+            raise(panic.filter(|_| rest.is_empty()));
+            // Only a message in the slot can be sent for a thread in its sleep, where it cannot lose.
+            if outcome.is_final() || !who.is_overtaken_thread() {
+                return outcome;
+            }
         }
-        let (outcome, panic) = buffered::send_some(self, rest, who);
-        raise(panic.filter(|_| rest.is_empty()));
-        outcome
+        // In a closure, so that its copies of a message take up no stack while the call runs.
+        slot.is_none().then(|| *slot = rest.pop_front());
+        self.attempt(Side::Send, slot, who)
     }
 
     /// Appends up to `most` of the messages that are there now.
@@ -98,9 +102,7 @@ impl<T> Shared<T> {
             }
             raise(panic);
         }
-        if TINY {
-            fence(SeqCst); // Loom does not see that the `Arc` orders the channel's drop after this.
-        }
+        fence_for_loom(); // It does not see that the `Arc` orders the channel's drop after this.
     }
 }
 

@@ -8,8 +8,8 @@
 use crate::channel::wait::{Caller, Lists, Outcome, Serve, Side, Waiters};
 use crate::panics::drop_all;
 use crate::queue::{Closable, Refusal};
-use crate::sync::atomic::{AtomicUsize, Ordering::SeqCst, fence};
-use crate::sync::{TINY, reach};
+use crate::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use crate::sync::{fence_for_loom, reach};
 
 pub(crate) struct Shared<T> {
     /// That of a rendezvous is unbounded, and holds the messages that are on their way to futures.
@@ -70,25 +70,17 @@ impl<T> Shared<T> {
                 Err(Refusal::Full) => Outcome::Blocked,
                 Err(Refusal::Closed) => Outcome::Disconnected,
             },
-            Side::Recv if self.pop(slot) => Outcome::Done,
+            Side::Recv if self.queue.pop_into(slot) => Outcome::Done,
             Side::Recv if !self.is_disconnected() => Outcome::Blocked,
-            Side::Recv if self.pop(slot) => Outcome::Done, // It has come since the first look.
+            Side::Recv if self.queue.pop_into(slot) => Outcome::Done, // It has come since.
             Side::Recv => Outcome::Disconnected,
         }
-    }
-
-    #[inline(always)]
-    fn pop(&self, slot: &mut Option<T>) -> bool {
-        self.queue.pop_into(slot);
-        slot.is_some()
     }
 
     /// Follows a push of `count` messages, outside the lock.
     #[inline(always)]
     pub(super) fn discard_if_abandoned(&self, count: usize) {
-        if TINY {
-            fence(SeqCst); // Loom orders `SeqCst` accesses only by fences.
-        }
+        fence_for_loom();
         if self.count(Side::Recv) == 0 {
             self.discard(count); // The last receiver may have missed them.
         }
@@ -100,7 +92,8 @@ impl<T> Shared<T> {
         drop_all(|| {
             while most != 0 {
                 let mut slot = None;
-                most = if self.pop(&mut slot) { most - 1 } else { 0 };
+                let is_taken = self.queue.pop_into(&mut slot);
+                most = if is_taken { most - 1 } else { 0 };
             }
         });
     }
@@ -109,7 +102,7 @@ impl<T> Shared<T> {
 impl<T> Serve<T> for Shared<T> {
     fn serve(&self, lists: &mut Lists<T>, who: &Caller, slot: &mut Option<T>) -> bool {
         let side = who.side;
-        // A batch waits with an empty slot and sends for itself, and a rendezvous has no places.
+        // A batch with an empty slot sends for itself, and a rendezvous has no places.
         let is_served = (side == Side::Recv || slot.is_some() && !self.is_rendezvous)
             && !self.defers(side, who, 1)
             && self.transfer(side, slot) == Outcome::Done;

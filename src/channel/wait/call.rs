@@ -84,6 +84,10 @@ impl Caller {
         self.ticket != NO_TICKET
     }
 
+    pub(crate) fn is_overtaken_thread(&self) -> bool {
+        self.kind == Kind::Thread && self.losses != 0
+    }
+
     /// Whether it is a future or stream that has returned `Pending`, and not finished since.
     pub(crate) fn is_pending(&self) -> bool {
         matches!(self.kind, Kind::Future | Kind::Stream) && self.has_waited()

@@ -127,8 +127,7 @@ impl<T> Lists<T> {
         self.next_ticket
     }
 
-    pub(super) fn has_future_asleep(&self, side: Side) -> bool {
-        let at = FUTURES + side as usize;
+    pub(super) fn has_asleep(&self, at: usize) -> bool {
         self.summary & 1 << at != 0 && self.lists[at].len > self.lists[at].due
     }
 

@@ -1,8 +1,8 @@
 //! A lock that a caller who may not wait can leave its work with.
 //!
 //! Such a caller writes its work down and *asks*: it swaps `ASKED` into the word. If the lock was
-//! free, it now holds it. If not, the holder finds `ASKED` when it swaps the word to let go. A caller
-//! who may wait spins for a moment, and then asks too, and sleeps on the word.
+//! free, it now holds it. If not, the holder's swap to let go comes later, and acquires that work. A
+//! caller who may wait spins for a moment, and then asks too, with no work, and sleeps on the word.
 //!
 //! A holder that lets go with work left *resumes* afterwards, but only if nobody has held the lock
 //! in between: every holder does all the work that it finds. Each release writes a new stamp, so
@@ -11,10 +11,8 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::futex::Futex;
-use crate::sync::atomic::{
-    AtomicU32,
-    Ordering::{AcqRel, Acquire, Relaxed},
-};
+use crate::sync::atomic::AtomicU32;
+use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::sync::{TINY, UnsafeCell, pause};
 
 /// A free lock holds an odd stamp instead.
@@ -88,9 +86,9 @@ impl<X> Lock<X> {
 }
 
 impl<X> Held<'_, X> {
-    /// Runs `work` and lets go. Also returns the new stamp, and whether anyone has asked.
+    /// Runs `work` and lets go. Also returns the new stamp. The caller then looks for work that was left.
     #[inline(always)]
-    pub(super) fn run<R>(self, work: impl FnOnce(&mut X) -> R) -> (R, u32, bool) {
+    pub(super) fn run<R>(self, work: impl FnOnce(&mut X) -> R) -> (R, u32) {
         let (lock, stamp) = (self.0, self.1.wrapping_add(2));
         // SAFETY: this is the only `Held`, and it is used up.
         let result = work(unsafe { &mut *lock.value.with_mut(|value| value) });
@@ -98,6 +96,6 @@ impl<X> Held<'_, X> {
         if was_asked && lock.sleepers.load(Relaxed) != 0 {
             lock.futex.bell().ring();
         }
-        (result, stamp, was_asked)
+        (result, stamp)
     }
 }

@@ -17,7 +17,8 @@
 //! **Nobody sleeps while a future sleeps on the other side.** A blocked caller knows that the other
 //! side is not, so a future asleep there is behind a wake-up that has not been used. The caller
 //! yields instead. If it is still blocked when it comes back, it wakes one more, and twice as many
-//! each time that nothing has moved. A caller that gives up wakes more in the same way.
+//! each time that nothing has moved. A caller that gives up wakes more in the same way. A future that
+//! comes second, and finds threads asleep there, has one of them served and yields.
 //!
 //! With a crowd on each side, one of them therefore stays awake. Each of its polls wakes one of the
 //! other, which its executor queues just ahead of it. So the sides alternate, and a message costs
@@ -51,4 +52,4 @@ pub(super) use call::{Caller, Deadline, Kind, Outcome, Side};
 pub(super) use lists::{Lists, Serve};
 pub(super) use protocol::{Channel, Event, View, run_dry};
 pub(super) use selection::{Arm, Selection};
-pub(super) use waiters::{Panic, Waiters, raise};
+pub(super) use waiters::{Panic, Waiters};

@@ -15,10 +15,8 @@ use super::call::{Deadline, expect_threads};
 use super::futex::{Bell, Futex};
 use crate::queue::Closable;
 use crate::sync::UnsafeCell;
-use crate::sync::atomic::{
-    AtomicUsize,
-    Ordering::{AcqRel, Acquire, Relaxed},
-};
+use crate::sync::atomic::AtomicUsize;
+use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
 const OPEN: u32 = 1;
 const ASLEEP: u32 = 2;

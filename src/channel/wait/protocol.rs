@@ -1,7 +1,7 @@
 //! The steps of a wait, which threads, futures and selections share.
 
 use super::call::{Caller, NO_TICKET, Outcome, Side};
-use super::lists::{FUTURES, LONG, Lists, PENDING, Serve, Waiter, list_of};
+use super::lists::{FUTURES, LONG, Lists, PENDING, Serve, THREADS, Waiter, list_of};
 use super::parker::Parker;
 use super::waiters::Waiters;
 use crate::sync::atomic::{Ordering::SeqCst, fence};
@@ -85,7 +85,11 @@ pub(super) fn join<T>(
         match channel.is_ready(side, Some((lists, own))) {
             true if outcome == Outcome::Blocked => Next::Retry,
             true if caller.deferred_to == NO_TICKET && !caller.is_pending() => Next::Retry,
-            false if !lists.has_future_asleep(other) => Next::Sleep,
+            false if caller.is_pending() && lists.has_asleep(THREADS + other as usize) => {
+                lists.owe_to(THREADS + other as usize, 1);
+                Next::Yield
+            }
+            false if !lists.has_asleep(FUTURES + other as usize) => Next::Sleep,
             _ => Next::Yield,
         }
     })

@@ -9,6 +9,7 @@ use std::task::{Context, Poll, Waker, ready};
 use super::call::{Caller, Outcome, Side};
 use super::lists::{CLOSED, FUTURES, Waiter, list_of};
 use super::protocol::{self, Channel, Next};
+use crate::panics::Caught;
 use crate::sync::atomic::{Ordering::SeqCst, fence};
 
 /// A task that has spun its way past this many waits in a row lets its executor have the thread.
@@ -71,7 +72,7 @@ fn wait<T>(
         match protocol::join(channel, caller, outcome, waiter, None) {
             Next::Sleep => return Poll::Pending,
             Next::Yield => {
-                waker.wake_by_ref();
+                Caught::during(|| waker.wake_by_ref());
                 return Poll::Pending;
             }
             Next::Retry => protocol::step_out(channel, at, caller),

@@ -24,23 +24,12 @@ use super::lock::{Held, Lock};
 use super::spin::Spinner;
 use super::turn::Turn;
 use crate::panics::Caught;
-use crate::sync::atomic::{
-    AtomicU32, AtomicUsize,
-    Ordering::{Relaxed, Release, SeqCst},
-    fence,
-};
-use crate::sync::{TINY, reach};
+use crate::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
+use crate::sync::atomic::{AtomicU32, AtomicUsize};
+use crate::sync::{TINY, fence_for_loom, reach};
 
 /// That of the first waker that panicked. The others have still been run.
 pub(crate) type Panic = Option<Caught>;
-
-/// Only for a call that has done all its work, and has nothing to hand back.
-#[inline(always)]
-pub(crate) fn raise(panic: Panic) {
-    if let Some(panic) = panic {
-        panic.resume();
-    }
-}
 
 // The address of the waiters that this thread has last woken a task of, or 0.
 std::thread_local!(static WOKE_FOR: Cell<usize> = const { Cell::new(0) });
@@ -99,9 +88,7 @@ impl<T> Waiters<T> {
     }
 
     fn shows_after_change(&self, bits: u32) -> bool {
-        if TINY {
-            fence(SeqCst); // The notifier's fence. Loom orders `SeqCst` accesses only by fences.
-        }
+        fence_for_loom(); // The notifier's fence.
         self.shows(bits)
     }
 
@@ -182,7 +169,7 @@ impl<T> Waiters<T> {
             WAKING.set((std::ptr::from_ref(self).addr(), DEEPEST + 1));
             its_lists = 0b11 << THREADS;
         }
-        let ((result, waker, bell, are_more_due), stamp, was_asked) = held.run(|lists| {
+        let ((result, waker, bell, are_more_due), stamp) = held.run(|lists| {
             let lists = &mut **lists.get_or_insert_with(Lists::new);
             for (side, left) in Side::BOTH.into_iter().zip(&self.left) {
                 if left.load(Relaxed) != 0 {
@@ -200,7 +187,9 @@ impl<T> Waiters<T> {
         if has_left_tasks {
             return (result, panic, self.lock.lock_or_ask());
         }
-        let held = (are_more_due || was_asked).then(|| self.lock.resume(stamp));
+        // Not whenever it was asked: one who waits for the lock could keep this call going that way.
+        let is_any_left = self.left.iter().any(|left| left.load(Relaxed) != 0);
+        let held = (are_more_due || is_any_left).then(|| self.lock.resume(stamp));
         (result, panic, held.flatten())
     }
 
