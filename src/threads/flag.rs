@@ -26,6 +26,11 @@ impl Flag {
         !self.taken.load(Relaxed) && !self.taken.swap(true, Acquire)
     }
 
+    /// Whether this thread is known to hold it. This kind does not know its holder.
+    pub(super) fn is_mine(&self) -> bool {
+        false
+    }
+
     /// # Safety
     /// This thread has taken the flag.
     pub(super) unsafe fn release(&self) {

@@ -65,6 +65,19 @@ impl Flag {
         taken
     }
 
+    /// Whether this thread holds it, through any copy of the crate.
+    pub(super) fn is_mine(&self) -> bool {
+        // SAFETY: it is released while `self` is borrowed.
+        unsafe {
+            // A thread that has died may have had the same name, so only taking the flag tells.
+            self.holder.load(Relaxed) == libc::pthread_self() as usize && self.try_take() && {
+                let was_held = self.depth.load(Relaxed) > 1;
+                self.release();
+                was_held
+            }
+        }
+    }
+
     /// # Safety
     /// This thread has taken the flag.
     pub(super) unsafe fn release(&self) {

@@ -143,12 +143,20 @@ impl Origin {
         }
     }
 
-    /// Takes the first seat that is free. It never waits, but passes every seat that is in use.
+    /// Takes the seat that this thread has through another copy, or else the first that is free. It
+    /// never waits, but passes every seat.
     #[cold]
     pub(super) fn take_a_seat(&self) -> (NonNull<Seat>, Global<Registry>) {
         let registry = registry();
         if let (None, Some(inherited)) = (registry.0.get(), self.0.get()) {
             registry.0.set(inherited);
+        }
+        // SAFETY: a page stays for as long as the registry.
+        let follow = |link: &Link| link.get().map(|page| unsafe { page.as_ref() });
+        let pages = std::iter::successors(follow(&registry.0), |page| follow(&page.next));
+        let mut seats = pages.flat_map(|page| &page.seats);
+        if let Some(seat) = seats.find(|seat| seat.flag.is_mine() && seat.try_take()) {
+            return (seat.into(), registry);
         }
         let (mut link, mut first) = (&registry.0, 0);
         // One round for each page of seats that are taken.

@@ -68,6 +68,29 @@ fn a_thread_that_calls_through_several_copies_counts_once() {
 }
 
 #[test]
+fn a_thread_counts_once_although_a_lower_id_has_come_free() {
+    let _alone = alone();
+    let library = Library::new();
+    let plugin = library.load();
+    let put = plugin.table().hazard_lane.put;
+    let (queue, step) = (waitless::Queue::new(), Barrier::new(2));
+    thread::scope(|scope| {
+        let early = scope.spawn(|| {
+            waitless::Queue::new().push(0);
+            (step.wait(), step.wait())
+        });
+        step.wait();
+        on_a_thread(|| {
+            queue.push(1);
+            step.wait();
+            early.join().unwrap();
+            put(&queue, 2);
+            assert_eq!(queue.stats().threads, 1);
+        });
+    });
+}
+
+#[test]
 fn each_copy_wakes_the_others_receiver() {
     const ROUNDS: u64 = 300;
     let _alone = alone();
