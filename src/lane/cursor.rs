@@ -16,7 +16,7 @@ use crate::rank::Enq;
 use crate::sync::TINY;
 
 /// For how many calls in a row a caller that is not busy must find the queue short and little used,
-/// before it asks for a quiet segment. That is more than a thread takes to become busy.
+/// at least, before it asks for a quiet segment. That is more than a thread takes to become busy.
 const QUIET_CALLS: u32 = if TINY { 2 } else { 128 };
 /// The most pushes between two of those calls.
 const QUIET_PUSHES: u32 = 16;
@@ -88,17 +88,18 @@ impl<T> Cursor<T> {
     }
 
     /// Follows a call whose thread is not busy. Returns `true` once in so many that have all found
-    /// the queue short and little used, in a segment that could shrink.
+    /// the queue short and little used, in a segment that could shrink. They pay for a look at `all`.
     #[inline]
-    pub(crate) fn count_quiet_call(&mut self) -> bool {
+    pub(crate) fn count_quiet_call(&mut self, all: &impl Announcements) -> bool {
         let Some(lane) = self.lane.as_ref().filter(|lane| !lane.is_quiet()) else {
             return false;
         };
         let (calls, end) = (self.quiet.0, lane.end(lane.tail()).0 as u32);
         let is_quiet = end.wrapping_sub(self.quiet.1) <= QUIET_PUSHES
             && lane.sizing.is_ample(lane.rough_len());
-        self.quiet = (if is_quiet { calls % QUIET_CALLS + 1 } else { 0 }, end);
-        self.quiet.0 == QUIET_CALLS
+        let period = QUIET_CALLS.max(all.count() as u32 / 2);
+        self.quiet = (if is_quiet { calls % period + 1 } else { 0 }, end);
+        self.quiet.0 == period
     }
 
     /// The same for a busy thread that has found the queue empty so many times.

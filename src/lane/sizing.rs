@@ -216,7 +216,10 @@ impl Sizing {
         };
         let for_batch = twice(2 * request.batch).min(Slots::<T>::LARGE);
         let least = self.least::<T>(request.is_busy);
-        let least = least.max(if is_quiet { 0 } else { for_batch });
+        // With fewer runs than threads, each could seal the lane under the others, and none commit.
+        let for_crowd = (self.crowd as usize).min(Slots::<T>::HUGE);
+        let for_callers = for_batch.max(for_crowd.next_power_of_two());
+        let least = least.max(if is_quiet { 0 } else { for_callers });
         self.slots = for_backlog.max(least) as u32;
         (self, self.size::<T>(request.batch))
     }
@@ -328,6 +331,16 @@ mod tests {
             ..QUIET
         };
         assert_eq!(sizes([(request, [0, 0, 1])]), [128]);
+    }
+
+    #[test]
+    fn threads_that_are_not_busy_get_a_run_each_too() {
+        let cold = Request {
+            is_busy: false,
+            ..USED_UP
+        };
+        let changes = [[0, 0, 33], [0, 40, 200], [0, 0, 100_000]].map(|demand| (cold, demand));
+        assert_eq!(sizes(changes), [64, 256, MOST_SLOTS]);
     }
 
     #[test]

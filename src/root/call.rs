@@ -162,7 +162,7 @@ impl<T, S: Scheme> Call<'_, T, S> {
     fn keep_small(&self, cache: &mut Cache<T>) {
         let records = &self.rooted.records;
         // A thread that keeps a record would only ask for its room back.
-        if cache.cursor.count_quiet_call()
+        if cache.cursor.count_quiet_call(records)
             && (cache.cursor).ask_for_less(count_as_freeing(|| records.is_any_kept()), records)
         {
             self.visit(cache, |visit, cache| {

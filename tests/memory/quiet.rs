@@ -26,9 +26,11 @@ fn assert_small(subjects: [Subject; 4], burst: u64, limit: usize) {
     let load = Quiet {
         queues: 1_000,
         burst,
-        singles: if burst > 0 { 500 } else { 20 },
+        singles: 500,
     };
-    for (subject, threads) in subjects.into_iter().zip([16, 4, 2, 4]) {
+    // A burst makes a thread busy, and what it then keeps is its own share, not each queue's.
+    let most = if burst > 0 { 4 } else { 64 };
+    for (subject, threads) in subjects.into_iter().zip([16, most, 2, most]) {
         assert_at_most(load.bytes_each(subject, threads), limit);
     }
 }

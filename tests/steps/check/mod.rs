@@ -3,6 +3,7 @@
 mod calibration;
 mod calls;
 mod michael_scott;
+mod quiet;
 mod report;
 mod results;
 mod space;
@@ -61,6 +62,9 @@ pub fn run() -> Result<ExitCode, Box<dyn Error>> {
         let plot = report::figure(&results).write("steps", save)?;
         println!("\nThe plot is in {}\n", plot.display());
         misses = targets::misses(&results);
+    }
+    if subjects.contains(&Subject::Cold) {
+        misses.extend(quiet::check());
     }
     if space {
         misses.extend(space::check());
