@@ -49,13 +49,13 @@ pub(crate) enum Next {
     Retry,
 }
 
-/// Follows an attempt that ended in `outcome`. Without a `waiter` the caller stays awake, off its list.
+/// Follows an attempt that ended in `outcome`. It leaves `waiter` if the caller is to stay awake, off its list.
 #[inline(always)]
 pub(super) fn join<T>(
     channel: &impl Channel<T>,
     caller: &mut Caller,
     outcome: Outcome,
-    waiter: Option<Waiter<T>>,
+    waiter: &mut Option<Waiter<T>>,
     own: Option<&Parker>,
 ) -> Next {
     let (waiters, side, other) = (channel.waiters(), caller.side, caller.side.other());
@@ -75,6 +75,9 @@ pub(super) fn join<T>(
             let holders = [side, other].map(|side| waiters.turns[side as usize].holder());
             caller.deferred_to = holders[usize::from(holders[0] == NO_TICKET)];
         }
+        // In its list, a future that stays awake would use up the wake-up of one that does not.
+        let must_yield = lists.has_asleep(FUTURES + other as usize);
+        let waiter = waiter.take_if(|_| !(must_yield && caller.is_pending()));
         (caller.progress.seen, caller.is_listed) = (lists.changes, waiter.is_some());
         let Some(waiter) = waiter else {
             return Next::Yield;
@@ -89,7 +92,7 @@ pub(super) fn join<T>(
                 lists.owe_to(THREADS + other as usize, 1);
                 Next::Yield
             }
-            false if !lists.has_asleep(FUTURES + other as usize) => Next::Sleep,
+            false if !must_yield => Next::Sleep,
             _ => Next::Yield,
         }
     })

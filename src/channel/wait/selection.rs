@@ -79,7 +79,7 @@ impl<T, C: Channel<T>> Arm for Call<'_, T, C> {
         let caller = &mut *self.caller.borrow_mut();
         caller.losses = 0; // It may stay listed after the wait, and must not hold a turn then.
         let outcome = self.outcome.take().expect("it has stepped out");
-        let waiter = Some(Waiter::Thread(Arc::clone(sleeper)));
+        let waiter = &mut Some(Waiter::Thread(Arc::clone(sleeper)));
         protocol::join(self.channel, caller, outcome, waiter, Some(parker))
     }
 

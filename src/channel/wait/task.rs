@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::task::{Context, Poll, Waker, ready};
 
 use super::call::{Caller, Outcome, Side};
-use super::lists::{CLOSED, FUTURES, Waiter, list_of};
+use super::lists::{CLOSED, Waiter, list_of};
 use super::protocol::{self, Channel, Next};
 use crate::panics::Caught;
 use crate::sync::atomic::{Ordering::SeqCst, fence};
@@ -66,9 +66,7 @@ fn wait<T>(
         outcome = attempt(caller);
     }
     while !outcome.is_final() {
-        // In its list, one that stays awake would use up the wake-up of one that does not.
-        let stays_awake = waiters.shows(1 << FUTURES << side.other() as usize);
-        let waiter = (!stays_awake && streak < LONGEST_STREAK).then(|| Waiter::Task(waker.clone()));
+        let waiter = &mut (streak < LONGEST_STREAK).then(|| Waiter::Task(waker.clone()));
         match protocol::join(channel, caller, outcome, waiter, None) {
             Next::Sleep => return Poll::Pending,
             Next::Yield => {

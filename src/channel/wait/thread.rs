@@ -53,7 +53,7 @@ fn wait<T>(
             // SAFETY: the parker is closed.
             unsafe { sleeper.swap_slot(slot) };
             parker.open();
-            let next = protocol::join(channel, caller, outcome, Some(waiter), None);
+            let next = protocol::join(channel, caller, outcome, &mut Some(waiter), None);
             if next != Next::Retry && channel.needs_partner() {
                 spinner.linger(deadline, || parker.is_woken().then_some(()));
             }
