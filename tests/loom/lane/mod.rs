@@ -4,6 +4,7 @@
 
 mod laps;
 mod owner;
+mod runs;
 
 use owner::{SEALED_BOTH, SEALED_TAIL, lane, lane_for_a_crowd, lane_with_capacity};
 
