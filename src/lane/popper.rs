@@ -171,13 +171,14 @@ impl<T> Popper<T> {
             }
             known = self.pops + 1;
         }
-        // Before the CAS, which holds up every load that follows it.
-        // SAFETY: it knows of an element only if it has a window.
-        let (origin, arrays) = (self.origin, unsafe { self.arrays() });
         let pops = self.round(lane, 1, known, mine, lost..backoff.round, Some(backoff))?;
-        let latest = || self.is_open.then(|| lane.tail());
+        // After the round, whose loop would otherwise cost every pop the saving of registers.
+        // SAFETY: it knows of an element only if it has a window.
+        let (arrays, latest) = (unsafe { self.arrays() }, || {
+            self.is_open.then(|| lane.tail())
+        });
         // SAFETY: the round has claimed and announced it.
-        let slot = unsafe { arrays.find(origin.wrapping_add(pops.start as usize), latest) };
+        let slot = unsafe { arrays.find(self.position(pops.start), latest) };
         if !self.is_open {
             arrays.expect_after(slot);
         }

@@ -14,7 +14,7 @@ const THREADS_PER_SMALL: usize = 4;
 
 /// Each thread may be holding a run, and abandons the rest of it when the segment changes.
 const RUNS_PER_THREAD: usize = if TINY { 2 } else { 4 };
-const LONGEST_RUN: usize = if TINY { 2 } else { 64 };
+const LONGEST_RUN: usize = if TINY { 2 } else { 128 };
 
 /// One slot pays for reading this many announcements.
 pub(super) const ANNOUNCEMENTS_PER_SLOT: usize = 16;
@@ -346,6 +346,6 @@ mod tests {
     #[test]
     fn long_batches_fill_their_segments() {
         let batches = [700, 1024].map(|batch| (Request { batch, ..USED_UP }, [0, 0, 1]));
-        assert_eq!(sizes(batches), [1408, 2048]);
+        assert_eq!(sizes(batches), [1536, 2048]);
     }
 }

@@ -37,7 +37,7 @@ impl<T, R: Reclaim> Raw<T, R> {
     ) -> u64 {
         // SAFETY: both callers only load the lane's words.
         let kept = unsafe {
-            self.if_kept(|cache, _| {
+            self.if_kept(End::Head, |cache, _| {
                 let len = observe(cache, &in_lane)?;
                 Some((len, len == 0 && cache.count_poll()))
             })

@@ -32,6 +32,7 @@ impl<T, R: Reclaim> Raw<T, R> {
         // SAFETY: a try runs no other code.
         let tried = unsafe {
             self.if_kept(
+                End::Head,
                 #[inline(always)]
                 |cache, mine| cache.cursor.pop_at_once(mine),
             )

@@ -20,6 +20,7 @@ impl<T, R: Reclaim> Raw<T, R> {
         // SAFETY: a try runs no other code, and leaves the value ours if it misses.
         unsafe {
             let tried = self.if_kept(
+                End::Tail,
                 #[inline(always)]
                 |cache, mine| cache.cursor.push_at_once(value, room, mine),
             );

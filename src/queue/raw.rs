@@ -70,10 +70,11 @@ impl<T, R: Reclaim> Raw<T, R> {
     #[inline(always)]
     pub(super) unsafe fn if_kept<'a, X>(
         &'a self,
+        end: End,
         attempt: impl FnOnce(&mut Cache<T>, &'a Announcement) -> X,
     ) -> Option<X> {
         // SAFETY: the caller's promise.
-        unsafe { self.rooted.get()?.if_kept(attempt) }
+        unsafe { self.rooted.get()?.if_kept(end, attempt) }
     }
 
     /// The answer of the few slots, unless the queue has left them, or must do so now.

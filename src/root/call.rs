@@ -46,9 +46,10 @@ impl<T, S: Scheme> Rooted<T, S> {
     #[inline(always)]
     pub(crate) unsafe fn if_kept<'a, X>(
         &'a self,
+        end: End,
         attempt: impl FnOnce(&mut Cache<T>, &'a Announcement) -> X,
     ) -> Option<X> {
-        let me = self.records.kept()?;
+        let me = self.records.kept(end as usize)?;
         // SAFETY: it is this thread's, and no call can begin before `attempt` returns.
         Some(me.cache.with_mut(
             #[inline(always)]

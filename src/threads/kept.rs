@@ -37,6 +37,11 @@ impl Entry {
     }
 
     #[inline(always)]
+    pub(super) fn has(&self, key: usize) -> bool {
+        self.key.load(Relaxed) == key
+    }
+
+    #[inline(always)]
     pub(super) fn record(&self) -> *const () {
         self.record.load(Relaxed)
     }
@@ -95,7 +100,7 @@ impl Kept {
     #[inline(always)]
     pub(super) fn find(&self, key: usize) -> Option<(usize, &Entry)> {
         let mut entries = self.entries.iter().enumerate();
-        entries.find(|(_, entry)| entry.key.load(Relaxed) == key)
+        entries.find(|(_, entry)| entry.has(key))
     }
 
     /// Notes that the entry at `place` is still in use. The usual call does not say so.

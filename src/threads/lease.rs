@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::ptr::NonNull;
 
 use super::flag::Flag;
-use super::kept::Kept;
+use super::kept::{Entry, Kept};
 use super::seat::{Origin, Registry, Seat};
 use crate::sync::{Global, local};
 
@@ -16,9 +16,33 @@ local! {
     static HOME: Cell<Option<NonNull<Seat>>> = Cell::new(None);
 }
 
+local! {
+    /// The entry of that seat in which its last push found a record, and the same for its other calls.
+    static LATEST: [Cell<Option<NonNull<Entry>>>; 2] = [Cell::new(None), Cell::new(None)];
+}
+
+/// The entry with `key` in this thread's own seat. It looks first where the last call for this `end` did.
+#[inline(always)]
+pub(super) fn entry_at_home<'a>(key: usize, end: usize) -> Option<&'a Entry> {
+    #[cold]
+    #[inline(never)]
+    fn search<'a>(key: usize, end: usize) -> Option<&'a Entry> {
+        let (_, entry) = home()?.kept.find(key)?;
+        let _ = LATEST.try_with(|latest| latest[end].set(Some(entry.into())));
+        Some(entry)
+    }
+
+    let latest = LATEST.try_with(|latest| latest[end].get()).ok()?;
+    // SAFETY: the thread forgets it together with its seat.
+    let latest = latest.map(|entry| unsafe { entry.as_ref() });
+    latest
+        .filter(|entry| entry.has(key))
+        .or_else(|| search(key, end))
+}
+
 /// This thread's own seat, leased or not. It stays this thread's until the running call returns.
 #[inline(always)]
-pub(super) fn home<'a>() -> Option<&'a Seat> {
+fn home<'a>() -> Option<&'a Seat> {
     let seat = HOME.try_with(Cell::get).ok()??;
     // SAFETY: the thread forgets the seat before it lets go of it, and of its registry.
     Some(unsafe { seat.as_ref() })
@@ -54,6 +78,7 @@ local! {
 fn move_to(seat: Option<NonNull<Seat>>) {
     // This fails only once the thread-local is gone, and then `home` finds no seat.
     let _ = HOME.try_with(|home| home.set(seat));
+    let _ = LATEST.try_with(|latest| latest.iter().for_each(|entry| entry.set(None)));
 }
 
 /// Makes the seat this thread's own, unless it has one or is exiting. Then it hands the claim back.

@@ -14,7 +14,7 @@
 use std::ptr;
 
 use super::kept::{Entry, HOT};
-use super::lease::{Lease, home};
+use super::lease::{Lease, entry_at_home};
 use super::roster::Roster;
 use super::seat::Origin;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -142,16 +142,24 @@ impl<V> Pool<V> {
     unsafe fn record_in(&self, entry: &Entry) -> &V {
         // SAFETY: only `borrow` gives an entry this key, and a pool that was at this address
         // before has taken its key out.
-        unsafe { &(*entry.record().cast::<Place<V>>()).record }
+        let place = unsafe {
+            entry
+                .record()
+                .cast::<Place<V>>()
+                .as_ref()
+                .unwrap_unchecked()
+        };
+        &place.record
     }
 
-    /// The record that this thread keeps, unless it has none or an outer call is using it.
+    /// The record that this thread keeps, unless it has none or an outer call is using it. `end`
+    /// is 0 or 1, and only tells where to look first: a thread often pops here and pushes elsewhere.
     ///
     /// The caller is the record's only user for as long as it runs no code that could call a pool:
     /// no allocation, no destructor, no closure of the user's.
     #[inline(always)]
-    pub(crate) fn kept(&self) -> Option<&V> {
-        let (_, entry) = home()?.kept.find(self.key())?;
+    pub(crate) fn kept(&self, end: usize) -> Option<&V> {
+        let entry = entry_at_home(self.key(), end)?;
         // SAFETY: it has the key.
         Some(unsafe { self.record_in(entry) })
     }

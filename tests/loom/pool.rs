@@ -59,7 +59,7 @@ impl World {
 
     fn take(&self, step: Step) {
         match step {
-            Call => match self.pool.kept() {
+            Call => match self.pool.kept(0) {
                 Some(record) => [&record.leaf, &record.cache].into_iter().for_each(count),
                 None => self.hold(|| ()),
             },
@@ -167,8 +167,8 @@ fn a_pool_in_the_place_of_a_dropped_one_has_no_keepers() {
     explore(0, || {
         let mut world = Box::new(World::new());
         [Call; 2].into_iter().for_each(|step| world.take(step));
-        assert!(world.pool.kept().is_some());
+        assert!(world.pool.kept(0).is_some());
         *world = World::new();
-        assert!(world.pool.kept().is_none());
+        assert!(world.pool.kept(0).is_none());
     });
 }
