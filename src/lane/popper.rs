@@ -174,9 +174,8 @@ impl<T> Popper<T> {
         let pops = self.round(lane, 1, known, mine, lost..backoff.round, Some(backoff))?;
         // After the round, whose loop would otherwise cost every pop the saving of registers.
         // SAFETY: it knows of an element only if it has a window.
-        let (arrays, latest) = (unsafe { self.arrays() }, || {
-            self.is_open.then(|| lane.tail())
-        });
+        let arrays = unsafe { self.arrays() };
+        let latest = || self.is_open.then(|| lane.tail());
         // SAFETY: the round has claimed and announced it.
         let slot = unsafe { arrays.find(self.position(pops.start), latest) };
         if !self.is_open {

@@ -11,12 +11,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{mem, ptr, thread};
+use std::{ptr, thread};
 
 use super::nesting;
 use super::sequential::Sequential;
 use crate::append_only::array::Array;
 use crate::append_only::vector::Vector;
+use crate::panics::Caught;
 use crate::sync::{OnceBox, const_fn};
 
 /// What every replica is made from.
@@ -83,10 +84,7 @@ impl<S: Sequential> Progress<S> {
 
 /// Drops a response or a panic that belongs to another call.
 fn discard<X>(outcome: thread::Result<X>) {
-    if let Err(payload) = catch_unwind(AssertUnwindSafe(|| drop(outcome))) {
-        // A payload's destructor may panic too, with a payload of its own.
-        catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(mem::forget);
-    }
+    Caught::during(|| drop(outcome));
 }
 
 struct Trailer<S> {
